@@ -1,0 +1,5 @@
+import sys
+
+from neosense.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Alarm conditions, and how they are seen and heard."""

@@ -1,0 +1,103 @@
+"""Every alarm the monitor can raise, most urgent first."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from neosense.config import Limits
+from neosense.model import Priority, Status
+
+HYSTERESIS_BPM = 3.0  # more than a steady heart's displayed rate wanders
+MISSING_NUMBER_S = 2.0  # a blank shorter than this is one doubtful beat, and not worth a sound
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that a rule may look at."""
+
+    limits: Limits
+    status: Status
+    hr_bpm: float | None = None
+    baby_seen: bool = False
+    blank_s: float = 0.0  # how long there has been no number
+    faults: frozenset[str] = frozenset()  # names of the equipment alarms whose cause is present
+
+    def under(self, bpm: float) -> bool:
+        # Rounded as on the screen, so that a displayed 60 never raises "under 60".
+        return self.hr_bpm is not None and round(self.hr_bpm) < bpm
+
+    def over(self, bpm: float) -> bool:
+        return self.hr_bpm is not None and round(self.hr_bpm) > bpm
+
+    @property
+    def missing(self) -> bool:
+        return self.baby_seen and self.hr_bpm is None and self.blank_s >= MISSING_NUMBER_S
+
+
+Condition = Callable[[Situation], bool]
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    priority: Priority
+    message: str  # may name fields of Limits
+    starts: Condition
+    ends: Condition | None = None  # by default, as soon as `starts` no longer holds
+    yields_to: tuple[str, ...] = ()  # alarms that already say it, and more
+
+
+def _equipment(name: str, priority: Priority, message: str) -> Rule:
+    return Rule(name, priority, message, starts=lambda now: name in now.faults)
+
+
+# The two high-priority heart alarms end only on a better number, never because the number went away.
+RULES = (
+    Rule(
+        "asystole",
+        Priority.HIGH,
+        "No heartbeat found",
+        starts=lambda now: now.baby_seen and now.status is Status.NO_HEARTBEAT,
+        ends=lambda now: now.hr_bpm is not None,
+    ),
+    Rule(
+        "hr_very_low",
+        Priority.HIGH,
+        "Heart rate under {very_low_bpm}",
+        starts=lambda now: now.under(now.limits.very_low_bpm),
+        ends=lambda now: now.over(now.limits.very_low_bpm + HYSTERESIS_BPM - 1),
+        yields_to=("asystole",),
+    ),
+    _equipment("pipeline_failed", Priority.HIGH, "Monitor fault: no analysis"),
+    _equipment("adc_stalled", Priority.HIGH, "ADC fault: no samples"),
+    _equipment("adc_stuck", Priority.HIGH, "ADC fault: signal stuck"),
+    Rule(
+        "hr_low",
+        Priority.MEDIUM,
+        "Heart rate under {low_bpm}",
+        starts=lambda now: now.under(now.limits.low_bpm),
+        ends=lambda now: now.missing or now.over(now.limits.low_bpm + HYSTERESIS_BPM - 1),
+        yields_to=("asystole", "hr_very_low"),
+    ),
+    Rule(
+        "hr_high",
+        Priority.MEDIUM,
+        "Heart rate over {high_bpm}",
+        starts=lambda now: now.over(now.limits.high_bpm),
+        ends=lambda now: now.missing or now.under(now.limits.high_bpm - HYSTERESIS_BPM + 1),
+        yields_to=("asystole",),
+    ),
+    Rule(
+        "no_signal",
+        Priority.MEDIUM,
+        "No signal: check contact",
+        # A quiet signal with no sign that a baby came may be a still heart or a well-shielded empty mattress.
+        starts=lambda now: now.status is (Status.NO_CONTACT if now.baby_seen else Status.NO_HEARTBEAT),
+    ),
+    Rule(
+        "poor_signal",
+        Priority.MEDIUM,
+        "Poor signal: no rate",
+        starts=lambda now: now.missing and now.status in (Status.NOISY, Status.SEARCHING),
+    ),
+    _equipment("adc_missed_samples", Priority.MEDIUM, "ADC fault: samples missed"),
+)

@@ -1,0 +1,1 @@
+"""Offline measures of how well the monitor does."""

@@ -1,0 +1,1 @@
+"""Filters that know nothing of hearts."""

@@ -1,0 +1,111 @@
+"""The data that passes between layers. Times are seconds from the first sample."""
+
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.float64]
+
+VITALS_PERIOD_S = 0.25
+MIN_FS_HZ, MAX_FS_HZ = 125.0, 10_000.0
+
+
+class Origin(StrEnum):
+    LIVE = "live"
+    SIMULATED = "simulated"
+    REPLAYED = "replayed"
+
+
+@dataclass(frozen=True)
+class SignalInfo:
+    fs_hz: float
+    origin: Origin
+    name: str  # the chip, scenario or file
+    range_mv: tuple[float, float] | None = None  # the lowest and highest value the converter can give
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples on a true time base: short dropouts are bridged, long ones are NaN."""
+
+    mv: Samples
+    missed: int = 0  # how many of these samples were not really taken
+
+
+class SourceError(Exception):
+    """A source cannot deliver samples. The monitor stays up and shows the message as a fault."""
+
+
+class Source(Protocol):
+    """Delivers samples at the pace at which they happen."""
+
+    @property
+    def info(self) -> SignalInfo: ...
+
+    def read(self) -> Block | None:
+        """What has arrived since the last call, possibly nothing; None once the signal has ended.
+
+        Never blocks. The first call starts the source. Raises SourceError for as long as it is broken.
+        """
+
+    def close(self) -> None: ...
+
+
+class Status(StrEnum):
+    """Why there is, or is not, a number."""
+
+    OK = "ok"
+    WAITING = "waiting"
+    SEARCHING = "searching"
+    NOISY = "noisy"
+    NO_CONTACT = "no_contact"
+    NO_HEARTBEAT = "no_heartbeat"
+    FAULT = "fault"
+
+
+class Priority(IntEnum):
+    LOW = 1
+    MEDIUM = 2
+    HIGH = 3
+
+    def __str__(self) -> str:
+        return self.name.lower()
+
+
+@dataclass(frozen=True)
+class Alarm:
+    name: str
+    priority: Priority
+    message: str
+    start_s: float
+
+
+@dataclass(frozen=True)
+class Beat:
+    time_s: float  # the R peak, with filter delay taken off
+    reported_s: float  # when the monitor came to know of it
+
+
+@dataclass(frozen=True)
+class Vitals:
+    """What the screen shows at one moment, knowing only earlier samples."""
+
+    time_s: float
+    status: Status
+    hr_bpm: float | None = None  # None unless the status is OK
+    beat_to_beat_bpm: float | None = None
+    quality: float = 0.0  # from 0, unreadable, to 1, clean
+    alarms: tuple[Alarm, ...] = ()  # most urgent first
+
+
+@dataclass(frozen=True)
+class Result:
+    """What one block of samples added to the monitor's knowledge."""
+
+    vitals: tuple[Vitals, ...]  # one for every 0.25 s that the block completed
+    beats: tuple[Beat, ...]
+    ecg_mv: Samples  # the filtered trace, which lags the input; NaN in gaps
+    ecg_start_s: float  # the time of ecg_mv[0], with filter delay taken off

@@ -1,0 +1,1 @@
+"""The running monitor: the engine thread and what it tells its consumers."""

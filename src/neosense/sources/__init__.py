@@ -1,0 +1,1 @@
+"""Where samples come from: the SPI ADC, the simulator or a recording."""

@@ -1,0 +1,19 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of public recordings that NEOSENSE_DATA names."""
+    folder = os.environ.get("NEOSENSE_DATA")
+    if not folder:
+        pytest.skip("NEOSENSE_DATA does not name a folder of real recordings")
+    return Path(folder)
