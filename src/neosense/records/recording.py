@@ -1,0 +1,70 @@
+"""One channel of a file, and the rules that hold for every format."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from neosense.errors import InputError
+from neosense.model import MAX_FS_HZ, MIN_FS_HZ, Samples, SignalInfo
+
+SIMULATED_MARK = "simulated"  # in a header comment or a column's name
+BLOCK_S = 30.0
+
+_MV_PER_UNIT = {"v": 1e3, "volt": 1e3, "mv": 1.0, "millivolt": 1.0, "uv": 1e-3, "microvolt": 1e-3, "nv": 1e-6}
+_ECG_NAME = re.compile(r"e[ck]g|^(lead|ml)?[ _-]?(i{1,3}|av[rlf]|v[1-6]|mcl[1-6])(?![a-z0-9])", re.IGNORECASE)
+_NAMES_LISTED = 16
+
+
+@dataclass(frozen=True)
+class Recording:
+    info: SignalInfo
+    channel: str
+    length: int  # in samples
+    fetch: Callable[[int, int], Samples]  # mV between two sample numbers that lie within the recording
+
+    @property
+    def duration_s(self) -> float:
+        return self.length / self.info.fs_hz
+
+    def read(self, start: int = 0, stop: int | None = None) -> Samples:
+        """Samples in mV, cut short at the end of the recording. Missing ones are NaN."""
+        stop = self.length if stop is None else min(stop, self.length)
+        return self.fetch(min(start, stop), stop)
+
+    def blocks(self) -> Iterator[Samples]:
+        """The whole recording, a piece at a time."""
+        size = round(BLOCK_S * self.info.fs_hz)
+        for start in range(0, self.length, size):
+            yield self.read(start, start + size)
+
+
+def mv_per(unit: str) -> float | None:
+    """Millivolts in one `unit`; None if it is not a voltage."""
+    # casefold() turns the micro sign into the Greek letter.
+    return _MV_PER_UNIT.get(unit.casefold().replace("\N{GREEK SMALL LETTER MU}", "u").removesuffix("s"))
+
+
+def check_rate(fs_hz: float) -> None:
+    if not MIN_FS_HZ <= fs_hz <= MAX_FS_HZ:
+        raise InputError(f"sampled at {fs_hz:.5g} Hz, but an ECG needs {MIN_FS_HZ:g} to {MAX_FS_HZ:g} Hz")
+
+
+def looks_like_ecg(name: str) -> bool:
+    return bool(_ECG_NAME.search(name))
+
+
+def list_channels(names: Sequence[str]) -> str:
+    listed = [f"{number} {name[:40]!r}" if name else str(number) for number, name in enumerate(names[:_NAMES_LISTED])]
+    return ", ".join(listed) + (", ..." if len(names) > _NAMES_LISTED else "")
+
+
+def find_channel(names: Sequence[str], wanted: str) -> int:
+    """The channel with this name, whatever its case, or else with this number."""
+    for spellings, spelt in (
+        (list(names), wanted),
+        ([name.casefold() for name in names], wanted.casefold()),
+        ([str(number) for number in range(len(names))], wanted),
+    ):
+        if spelt in spellings:
+            return spellings.index(spelt)
+    raise InputError(f"no channel {wanted!r}; it has {list_channels(names)}")

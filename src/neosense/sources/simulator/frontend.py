@@ -1,0 +1,37 @@
+"""The analogue filters between the sensors and the ADC."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neosense.model import Samples
+
+HIGH_PASS_HZ = 0.5
+LOW_PASS_HZ = 200.0
+NOTCH_Q = 10.0  # not published; a passive twin-T (Q = 0.25) would take much of a newborn's QRS with it
+RESPONSE_S = 4  # by then the high-pass has decayed to well under one count
+
+
+class FrontEnd:
+    """A first-order high-pass, a mains notch and a second-order low-pass, fed one second at a time."""
+
+    def __init__(self, fs_hz: int, mains_hz: int) -> None:
+        size = RESPONSE_S * fs_hz
+        warped = 1j * np.tan(np.pi * np.fft.rfftfreq(size))
+
+        def s_over(corner_hz: float) -> NDArray[np.complex128]:
+            # The bilinear transform, exact at the corner, keeps the sampled filter causal.
+            return np.asarray(warped / np.tan(np.pi * corner_hz / fs_hz))
+
+        high, notch = s_over(HIGH_PASS_HZ), s_over(mains_hz)
+        gain = high / (high + 1) * (notch**2 + 1) / (notch**2 + notch / NOTCH_Q + 1)
+        if fs_hz > 2 * LOW_PASS_HZ:
+            low = s_over(LOW_PASS_HZ)
+            gain /= low**2 + np.sqrt(2) * low + 1
+        # Convolving by FFT spares the monitor scipy's 80 MB and its second of start-up.
+        self._ringing = np.zeros(size + fs_hz)
+        self._gain = np.fft.rfft(np.fft.irfft(gain), len(self._ringing))
+
+    def process(self, mv: Samples) -> Samples:
+        total = self._ringing + np.fft.irfft(self._gain * np.fft.rfft(mv, len(self._ringing)), len(self._ringing))
+        self._ringing = np.concatenate((total[len(mv) :], np.zeros(len(mv))))
+        return total[: len(mv)]
