@@ -3,12 +3,18 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
 
 from neosense.errors import InputError
 from neosense.model import MAX_FS_HZ, MIN_FS_HZ, Samples, SignalInfo
 
-SIMULATED_MARK = "simulated"  # in a header comment or a column's name
 BLOCK_S = 30.0
+RATE_TOLERANCE = 0.01  # how far --fs may lie from the rate that a file states
+
+# A heartbeat spans from a few hundredths of a millivolt to a few millivolts, so these leave a wide margin.
+MOST_IN_VOLTS, MOST_IN_MILLIVOLTS = 0.01, 30.0
 
 _MV_PER_UNIT = {"v": 1e3, "volt": 1e3, "mv": 1.0, "millivolt": 1.0, "uv": 1e-3, "microvolt": 1e-3, "nv": 1e-6}
 _ECG_NAME = re.compile(r"e[ck]g|^(lead|ml)?[ _-]?(i{1,3}|av[rlf]|v[1-6]|mcl[1-6])(?![a-z0-9])", re.IGNORECASE)
@@ -21,6 +27,8 @@ class Recording:
     channel: str
     length: int  # in samples
     fetch: Callable[[int, int], Samples]  # mV between two sample numbers that lie within the recording
+    files: tuple[Path, ...] = ()  # all that it is read from
+    notes: tuple[str, ...] = ()  # what had to be assumed or mended, for the user to check
 
     @property
     def duration_s(self) -> float:
@@ -38,10 +46,35 @@ class Recording:
             yield self.read(start, start + size)
 
 
+@dataclass(frozen=True)
+class Reference:
+    """The true beats of a recording, and the spans in which they cannot be relied on."""
+
+    beats_s: Samples
+    unscored_s: tuple[tuple[float, float], ...] = ()
+
+
 def mv_per(unit: str) -> float | None:
     """Millivolts in one `unit`; None if it is not a voltage."""
     # casefold() turns the micro sign into the Greek letter.
     return _MV_PER_UNIT.get(unit.casefold().replace("\N{GREEK SMALL LETTER MU}", "u").removesuffix("s"))
+
+
+def assume_unit(values: Samples, fs_hz: float) -> tuple[float, str]:
+    """For values without a unit: the millivolts in one that make them the size of an ECG, and a note saying so."""
+    pieces = np.array_split(values, max(1, round(len(values) / fs_hz / 2)))
+    swings = [np.ptp(present) for piece in pieces if len(present := piece[~np.isnan(piece)])]
+    swing = float(np.percentile(swings, 90)) if swings else 0.0
+    if swing > MOST_IN_MILLIVOLTS:
+        return 1e-3, "no voltage unit is stated; by their size the values are uV or raw counts, and were read as uV"
+    if 0 < swing < MOST_IN_VOLTS:
+        return 1e3, "no voltage unit is stated; by their size the values were read as V"
+    return 1.0, "no voltage unit is stated; the values were read as mV"
+
+
+def check_agrees(given_hz: float | None, stated_hz: float) -> None:
+    if given_hz is not None and abs(given_hz - stated_hz) > RATE_TOLERANCE * stated_hz:
+        raise InputError(f"--fs is {given_hz:g} Hz, but the file itself says {stated_hz:.5g} Hz")
 
 
 def check_rate(fs_hz: float) -> None:

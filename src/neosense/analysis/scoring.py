@@ -1,0 +1,184 @@
+"""Compares beats and shown rates with the truth. Scores hold counts, so adding them gives the gross score."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neosense.analysis.replay import Shown
+from neosense.config import Config
+from neosense.model import Samples
+from neosense.records.recording import Reference
+
+Spans = Iterable[tuple[float, float]]
+Mask = NDArray[np.bool_]
+
+MATCH_WINDOW_S = {"neonate": 0.05, "adult": 0.15}  # about one QRS; and the figure usual for MIT-BIH
+SKIP_S = 5.0
+TAIL_S = 0.5  # a beat this near the end is cut off before a causal monitor can have reported it
+
+RECENT_S = 4.0  # how old a true rate may be and still be a fair thing to show
+MEAN_INTERVALS = (2, 5)  # a true rate is the mean over either number of RR intervals
+TOLERANCE_SHARE, TOLERANCE_BPM = 0.1, 5.0  # whichever is larger
+
+
+def _percent(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else math.nan
+
+
+@dataclass(frozen=True)
+class BeatScore:
+    """Measures are in per cent, and NaN when there is nothing to divide by."""
+
+    hits: int = 0
+    missed: int = 0
+    false: int = 0
+
+    def __add__(self, other: "BeatScore") -> "BeatScore":
+        return BeatScore(self.hits + other.hits, self.missed + other.missed, self.false + other.false)
+
+    @property
+    def true_beats(self) -> int:
+        return self.hits + self.missed
+
+    @property
+    def sensitivity(self) -> float:
+        return _percent(self.hits, self.true_beats)
+
+    @property
+    def positive_predictivity(self) -> float:
+        return _percent(self.hits, self.hits + self.false)
+
+    @property
+    def f1(self) -> float:
+        return _percent(2 * self.hits, 2 * self.hits + self.missed + self.false)
+
+    @property
+    def detection_confidence(self) -> float:
+        """1 - (missed + false) / true beats, as Dore et al. (2021) define it. It can be negative."""
+        return 100 - _percent(self.missed + self.false, self.true_beats)
+
+
+@dataclass(frozen=True)
+class DisplayScore:
+    """Counts of rows of vitals; the properties are shares of the time, in per cent."""
+
+    rows: int = 0
+    right_rows: int = 0
+    wrong_rows: int = 0
+    reassuring_rows: int = 0  # wrong, and on the safe side of a low limit that the heart was under
+
+    def __add__(self, other: "DisplayScore") -> "DisplayScore":
+        return DisplayScore(
+            self.rows + other.rows,
+            self.right_rows + other.right_rows,
+            self.wrong_rows + other.wrong_rows,
+            self.reassuring_rows + other.reassuring_rows,
+        )
+
+    @property
+    def right(self) -> float:
+        return _percent(self.right_rows, self.rows)
+
+    @property
+    def wrong(self) -> float:
+        return _percent(self.wrong_rows, self.rows)
+
+    @property
+    def blank(self) -> float:
+        return _percent(self.rows - self.right_rows - self.wrong_rows, self.rows)
+
+    @property
+    def reassuring(self) -> float:
+        return _percent(self.reassuring_rows, self.rows)
+
+
+def score_beats(true_s: Samples, found_s: Samples, window_s: float, unscored_s: Spans = ()) -> BeatScore:
+    """Pair beats one to one, and only then drop the unscored ones, so that a span's edge splits no pair."""
+    true_s, found_s, spans = np.sort(true_s), np.sort(found_s), list(unscored_s)
+    hit, used = np.zeros(len(true_s), bool), np.zeros(len(found_s), bool)
+    reach_s = window_s + 1e-9  # rounding must not decide a beat that lies exactly on the edge
+    # Giving each true beat the earliest free partner makes the largest possible number of pairs.
+    free = 0
+    for number, first in enumerate(np.searchsorted(found_s, true_s - reach_s).tolist()):
+        free = max(free, first)
+        if free < len(found_s) and found_s[free] <= true_s[number] + reach_s:
+            hit[number] = used[free] = True
+            free += 1
+    scored = _outside(true_s, spans)
+    false = ~used & _outside(found_s, spans)
+    return BeatScore(int(np.sum(hit & scored)), int(np.sum(~hit & scored)), int(np.sum(false)))
+
+
+def true_rates(true_s: Samples, time_s: Samples) -> tuple[Samples, Samples]:
+    """The lowest and highest true rate of the 4 s before each time; NaN if the heart did not beat in them."""
+    low, high = np.full(len(time_s), np.nan), np.full(len(time_s), np.nan)
+    if len(true_s) < 2 or not len(time_s):
+        return low, high
+    before, until = np.searchsorted(true_s, time_s - RECENT_S), np.searchsorted(true_s, time_s)
+    for intervals in (min(count, len(true_s) - 1) for count in MEAN_INTERVALS):
+        bpm = 60 * intervals / (true_s[intervals:] - true_s[:-intervals])
+        # Each mean holds from its last beat until the next; the first stands in for the beats before it.
+        first, last = (np.maximum(beats - 1 - intervals, 0) for beats in (before, until))
+        edges, padded = np.column_stack((first, last + 1)).ravel(), np.append(bpm, np.nan)
+        low = np.fmin(low, np.minimum.reduceat(padded, edges)[::2])
+        high = np.fmax(high, np.maximum.reduceat(padded, edges)[::2])
+    beating = until > before
+    return np.where(beating, low, np.nan), np.where(beating, high, np.nan)
+
+
+def is_right(true_s: Samples, time_s: Samples, hr_bpm: Samples) -> Mask:
+    """Whether each shown rate is within 10 % or 5 bpm of the recent true rates. A blank (NaN) is not."""
+    low, high = true_rates(true_s, time_s)
+    below, above = (np.maximum(TOLERANCE_SHARE * bpm, TOLERANCE_BPM) for bpm in (low, high))
+    return np.asarray((hr_bpm >= low - below) & (hr_bpm <= high + above))
+
+
+def score_display(
+    true_s: Samples,
+    time_s: Samples,
+    hr_bpm: Samples,
+    unscored_s: Spans = (),
+    low_limits_bpm: Iterable[float] = (60, 100),
+) -> DisplayScore:
+    """Judge the number at each time. Any number shown for a heart that has been still for 4 s is wrong."""
+    scored = _outside(time_s, unscored_s)
+    time_s, hr_bpm = time_s[scored], hr_bpm[scored]
+    right = is_right(true_s, time_s, hr_bpm)
+    wrong = ~right & ~np.isnan(hr_bpm)
+    fastest_bpm = np.nan_to_num(true_rates(true_s, time_s)[1])
+    hides_danger = np.any([(fastest_bpm < limit) & (hr_bpm >= limit) for limit in low_limits_bpm], axis=0)
+    return DisplayScore(len(time_s), int(right.sum()), int(wrong.sum()), int(np.sum(wrong & hides_danger)))
+
+
+def score_record(
+    reference: Reference,
+    shown: Shown,
+    duration_s: float,
+    config: Config | None = None,
+    *,
+    window_s: float | None = None,
+    skip_s: float = SKIP_S,
+) -> tuple[BeatScore, DisplayScore]:
+    """Both scores of one recording, as `neosense score` prints them."""
+    config = config or Config()
+    opening = (-math.inf, math.nextafter(skip_s, -math.inf))
+    beats = score_beats(
+        reference.beats_s,
+        shown.beats_s,
+        MATCH_WINDOW_S[config.profile] if window_s is None else window_s,
+        [opening, *reference.unscored_s, (duration_s - TAIL_S, math.inf)],
+    )
+    # Doubtful marks spoil the means that include them, which then count as recent for a while longer.
+    doubtful = [(start_s, end_s + 2 * RECENT_S) for start_s, end_s in reference.unscored_s]
+    limits_bpm = (config.limits.very_low_bpm, config.limits.low_bpm)
+    return beats, score_display(reference.beats_s, shown.time_s, shown.hr_bpm, [opening, *doubtful], limits_bpm)
+
+
+def _outside(times_s: Samples, spans: Spans) -> Mask:
+    outside = np.ones(len(times_s), bool)
+    for start_s, end_s in spans:
+        outside &= (times_s < start_s) | (times_s > end_s)
+    return outside

@@ -1,0 +1,68 @@
+"""The one way in for every command that takes a file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from neosense.errors import InputError
+from neosense.records.csv_signal import read_csv, read_csv_beats
+from neosense.records.recording import Recording, Reference, check_rate
+from neosense.records.wfdb_annotations import read_annotations
+from neosense.records.wfdb_header import read_header
+from neosense.records.wfdb_signal import read_wfdb
+
+# Named in the refusal, which helps more than "no column of numbers".
+_NOT_READ = {".edf": "EDF", ".bdf": "BDF", ".xlsx": "Excel", ".xls": "Excel", ".json": "JSON", ".xml": "XML"}
+
+
+def read_recording(path: Path, *, channel: str | None = None, fs_hz: float | None = None) -> Recording:
+    """One channel of a WFDB record, named with or without `.hea`, or of a CSV file."""
+    with _naming(path):
+        if fs_hz is not None:
+            check_rate(fs_hz)
+        if header := _header_of(path):
+            return read_wfdb(read_header(header), channel, fs_hz)
+        return read_csv(path, channel, fs_hz)
+
+
+def read_reference(path: Path, *, annotator: str = "atr", fs_hz: float | None = None) -> Reference:
+    """The true beats: a WFDB record's annotations, or a CSV file's `true_beat` column."""
+    with _naming(path):
+        if fs_hz is not None:
+            check_rate(fs_hz)
+        if not (header_path := _header_of(path)):
+            return read_csv_beats(path, fs_hz)
+        header = read_header(header_path)
+        annotations = header_path.parent / f"{header_path.stem}.{annotator}"
+        if not annotations.is_file():
+            raise InputError(f"no reference beats: {annotations.name} is missing")
+        if not (frame_hz := header.frame_hz or fs_hz):
+            raise InputError("the header states no sampling rate; give it with --fs")
+        marked = read_annotations(annotations, frame_hz)
+        return Reference(marked.beats_s, (*marked.unscored_s, *header.unscored_s()))
+
+
+def _header_of(path: Path) -> Path | None:
+    """The WFDB header that a path stands for; None if it is some other file."""
+    suffix = path.suffix.lower()
+    if not path.is_file():
+        if (header := Path(f"{path}.hea")).is_file():
+            return header
+        if not path.exists():
+            raise InputError("no such file")
+        raise InputError("a folder, not a recording" if path.is_dir() else "not a regular file")
+    if suffix == ".hea":
+        return path
+    if suffix in (".dat", ".atr", ".mat") and (header := path.with_suffix(".hea")).is_file():
+        return header
+    if suffix in _NOT_READ:
+        raise InputError(f"{_NOT_READ[suffix]} files are not supported; NeoSense reads WFDB records (.hea) and CSV")
+    return None
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,0 +1,91 @@
+"""The tables that `replay` writes. Every cell is a number or one of our own words, so none needs quoting."""
+
+import math
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from neosense.model import Alarm, Result, SignalInfo, Vitals
+from neosense.records.staging import staged
+
+VITALS, BEATS, ALARMS, WAVEFORM = "vitals.csv", "beats.csv", "alarms.csv", "waveform.csv"
+COLUMNS = {
+    VITALS: "time_s,hr_bpm,resp_per_min,status,beat_to_beat_bpm,quality,origin",
+    BEATS: "time_s,reported_s,origin",
+    ALARMS: "start_s,end_s,alarm,priority,origin",
+    WAVEFORM: "time_s,ecg_mv,origin",
+}
+
+
+@dataclass
+class Episode:
+    """One alarm at one priority, from the first row of vitals that showed it to the first that did not."""
+
+    alarm: Alarm
+    start_s: float
+    end_s: float | None = None
+
+
+@dataclass
+class Summary:
+    beats: int = 0
+    rates_bpm: list[float] = field(default_factory=list)  # every number that was shown
+    rows: int = 0
+    episodes: list[Episode] = field(default_factory=list)
+    _sounding: list[Episode] = field(default_factory=list)
+
+    def add(self, result: Result) -> None:
+        self.beats += len(result.beats)
+        self.rows += len(result.vitals)
+        for vitals in result.vitals:
+            if vitals.hr_bpm is not None:
+                self.rates_bpm.append(vitals.hr_bpm)
+            self._follow_alarms(vitals)
+
+    def _follow_alarms(self, vitals: Vitals) -> None:
+        fresh = {(alarm.name, alarm.priority): alarm for alarm in vitals.alarms}
+        for episode in self._sounding:
+            if fresh.pop((episode.alarm.name, episode.alarm.priority), None) is None:
+                episode.end_s = vitals.time_s
+        begun = [Episode(alarm, vitals.time_s) for alarm in fresh.values()]
+        self._sounding = [episode for episode in self._sounding if episode.end_s is None] + begun
+        self.episodes += begun
+
+
+def write_results(
+    folder: Path, results: Iterable[Result], info: SignalInfo, *, waveform: bool = False, inputs: Iterable[Path] = ()
+) -> Summary:
+    """Write the tables as the results come. Earlier ones in `folder` are replaced only once these are complete."""
+    names = [name for name in COLUMNS if waveform or name != WAVEFORM]
+    summary, end = Summary(), f",{info.origin}\n"
+    with staged(folder, names, inputs=inputs) as scratch, ExitStack() as stack:
+        files = {name: stack.enter_context((scratch / name).open("w", encoding="utf-8", newline="")) for name in names}
+        for name, file in files.items():
+            file.write(COLUMNS[name] + "\n")
+        for result in results:
+            summary.add(result)
+            files[VITALS].writelines(_vitals_row(vitals) + end for vitals in result.vitals)
+            files[BEATS].writelines(f"{beat.time_s:.4f},{beat.reported_s:.4f}{end}" for beat in result.beats)
+            if waveform:
+                files[WAVEFORM].writelines(row + end for row in _waveform_rows(result, info.fs_hz))
+        for episode in summary.episodes:
+            times = f"{episode.start_s:.2f},{_cell(episode.end_s, 2)}"
+            files[ALARMS].write(f"{times},{episode.alarm.name},{episode.alarm.priority!s}{end}")
+    return summary
+
+
+def _cell(value: float | None, decimals: int) -> str:
+    return "" if value is None or math.isnan(value) else f"{value:z.{decimals}f}"
+
+
+def _vitals_row(vitals: Vitals) -> str:
+    rate, beat_to_beat = _cell(vitals.hr_bpm, 3), _cell(vitals.beat_to_beat_bpm, 3)
+    return f"{vitals.time_s:.2f},{rate},,{vitals.status},{beat_to_beat},{vitals.quality:.2f}"
+
+
+def _waveform_rows(result: Result, fs_hz: float) -> Iterable[str]:
+    for number, mv in enumerate(result.ecg_mv.tolist()):
+        time_s = result.ecg_start_s + number / fs_hz
+        if time_s > -0.5 / fs_hz:  # what the filters give out before the first sample is not signal
+            yield f"{time_s:z.6f},{_cell(mv, 5)}"

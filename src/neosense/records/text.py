@@ -1,0 +1,43 @@
+"""Opens text however it was saved."""
+
+import codecs
+from pathlib import Path
+from typing import TextIO
+
+from neosense.errors import InputError
+
+SNIFF_BYTES = 1 << 16
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def open_text(path: Path) -> TextIO:
+    with path.open("rb") as file:
+        opening = file.read(SNIFF_BYTES)
+    # A byte that does not decode cannot pass for a digit, so replacing it changes no number.
+    return path.open(encoding=_encoding(opening), errors="replace")
+
+
+def _encoding(opening: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if opening.startswith(mark):
+            return encoding
+    if b"\0" in opening:
+        # Without a mark, UTF-16 shows in every other byte being zero and the rest being text.
+        even, odd = opening[0::2], opening[1::2]
+        for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+            if high.count(0) > 0.9 * len(high) and b"\0" not in low:
+                return encoding
+        raise InputError("not a text file; NeoSense reads WFDB records (.hea) and CSV")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(opening)
+    except UnicodeDecodeError:
+        return "cp1252"  # only names can differ between code pages, and most agree on the micro sign
+    return "utf-8"
