@@ -1,0 +1,109 @@
+"""All that the running monitor tells its consumers, as one immutable value.
+
+There are two time axes. The trace, beats and alarms are in signal time, a count of samples. The trend, marks and
+stopwatch are in monitor time, seconds since the monitor started, which goes on when the samples stop.
+"""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from neosense.config import Config
+from neosense.model import Samples, SignalInfo, Status, Vitals
+
+TREND_S = 180.0
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Evenly spaced values, NaN where there is none. `values[0]` is the one at time `first / fs_hz`."""
+
+    fs_hz: float = 1.0
+    first: int = 0
+    values: Samples = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False  # other threads read it
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.values)
+
+    @property
+    def end_s(self) -> float:
+        return self.end / self.fs_hz
+
+    @property
+    def times_s(self) -> Samples:
+        return np.arange(self.first, self.end, dtype=np.float64) / self.fs_hz
+
+    def cut(self, start: int, stop: int) -> Samples:
+        """The values from index `start` up to `stop`, NaN outside the series."""
+        values = np.full(stop - start, np.nan)
+        low, high = max(start, self.first), min(stop, self.end)
+        if low < high:
+            values[low - start : high - start] = self.values[low - self.first : high - self.first]
+        return values
+
+    def extended(self, at: int, values: Samples, keep_s: float) -> "Series":
+        """The last `keep_s` of a copy in which `values` follow from index `at`."""
+        end = at + len(values)
+        first = end - round(keep_s * self.fs_hz)
+        kept = self.cut(first, end)
+        kept[max(at - first, 0) :] = values[max(first - at, 0) :]
+        return Series(self.fs_hz, first, kept)
+
+
+class MarkKind(StrEnum):
+    BIRTH = "birth"
+    LAP = "lap"
+    EVENT = "event"
+
+
+@dataclass(frozen=True)
+class Mark:
+    kind: MarkKind
+    time_s: float
+    number: int  # counts this baby's marks of its kind, from 1
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """What the staff have marked for this baby."""
+
+    marks: tuple[Mark, ...] = ()
+
+    def last(self, kind: MarkKind) -> Mark | None:
+        return next((mark for mark in reversed(self.marks) if mark.kind is kind), None)
+
+    def since_s(self, kind: MarkKind, now_s: float) -> float | None:
+        mark = self.last(kind)
+        return None if mark is None else now_s - mark.time_s
+
+    def marked(self, kind: MarkKind, now_s: float) -> "Timeline":
+        """A copy with one more mark. Those that have left the trend are dropped, except the last of each kind."""
+        previous = self.last(kind)
+        kept = [mark for mark in self.marks if now_s - mark.time_s <= TREND_S or mark is self.last(mark.kind)]
+        return Timeline((*kept, Mark(kind, now_s, previous.number + 1 if previous else 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    signal: SignalInfo
+    config: Config
+    now_s: float = 0.0
+    baby: int = 0  # how many times "New baby" has been pressed
+
+    vitals: Vitals = field(default_factory=lambda: Vitals(0.0, Status.WAITING))  # with every alarm, whoever raised it
+    fault: str = ""  # the cause of Status.FAULT, where it is known
+    ended: bool = False  # the recording or scenario is over
+
+    trace: Series = field(default_factory=Series)  # the last seconds of ECG in mV, without baseline wander
+    beats_s: tuple[float, ...] = ()  # the R peaks within the trace
+    average_beat: Series | None = None  # in mV, with the R peak at time 0
+    trend: Series = field(default_factory=Series)  # the displayed rate in bpm
+
+    timeline: Timeline = field(default_factory=Timeline)
+    pause_left_s: float | None = None
+    sound_problem: str = ""  # why nothing can be heard, or empty

@@ -1,0 +1,38 @@
+"""The words that the screen and the terminal share."""
+
+from neosense.model import Origin, Status
+from neosense.runtime.snapshot import Snapshot
+
+DISCLAIMER = "Research prototype, not a medical device"
+
+ORIGIN_LABELS = {Origin.LIVE: "LIVE", Origin.SIMULATED: "SIMULATED", Origin.REPLAYED: "REPLAY"}
+
+_REASONS = {
+    Status.OK: "Monitoring",
+    Status.WAITING: "Waiting for baby",
+    Status.SEARCHING: "Searching",
+    Status.NOISY: "Noisy signal",
+    Status.NO_CONTACT: "No contact",
+    Status.NO_HEARTBEAT: "No heartbeat",
+    Status.FAULT: "Fault",
+}
+
+
+def state(now: Snapshot) -> str:
+    """Why there is, or is not, a number."""
+    if now.ended:
+        return "Recording ended" if now.signal.origin is Origin.REPLAYED else "Signal ended"
+    if now.vitals.status is Status.WAITING and now.config.profile == "adult":
+        return "Waiting for patient"
+    return _REASONS[now.vitals.status]
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute:02}:{second:02}"
+
+
+def plain(text: str) -> str:
+    """A file name or error text on one line, with nothing in it that a terminal or text layout would obey."""
+    return "".join(character if character.isprintable() else "?" for character in " ".join(text.split()))
