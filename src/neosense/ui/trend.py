@@ -1,0 +1,82 @@
+"""The last three minutes of heart rate, over the bands at which staff act."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from neosense.model import Priority, Samples
+from neosense.runtime.snapshot import TREND_S, Mark, MarkKind, Snapshot
+from neosense.ui import theme
+from neosense.ui.canvas import CENTRE, RIGHT, Canvas, text_width
+from neosense.ui.widgets import Panel
+
+FLOOR_BPM = 10.0
+HEADROOM_BPM = 20.0
+LABEL_PX = 14
+FLAG_HEIGHT = 16
+
+
+class TrendPanel(Panel):
+    def shown(self, now: Snapshot) -> object:
+        return int(now.now_s), now.baby, now.timeline, now.config.limits  # in a second it moves three pixels
+
+    def draw(self, canvas: Canvas, now: Snapshot) -> None:
+        canvas.card(canvas.area)
+        plot, limits = canvas.area.adjusted(54, 5, -8, -5), now.config.limits
+        top_bpm = np.nanmax(now.trend.values, initial=limits.high_bpm) + HEADROOM_BPM
+
+        def y_of(bpm: Samples) -> Samples:
+            return np.interp(bpm, (FLOOR_BPM, top_bpm), (plot.bottom(), plot.top()))
+
+        high, low, very_low = y_of(np.array([limits.high_bpm, limits.low_bpm, limits.very_low_bpm]))
+        _draw_grid(canvas, plot, high, low, very_low)
+        # Limits that lie close together, as an adult's do, get their labels pushed apart.
+        push = max(0, LABEL_PX - (very_low - low)) / 2
+        for bpm, y, colour in (
+            (limits.high_bpm, high, theme.MUTED),
+            (limits.low_bpm, low - push, theme.ALARM[Priority.MEDIUM]),
+            (limits.very_low_bpm, very_low + push, theme.ALARM[Priority.HIGH].lighter(120)),
+        ):
+            canvas.text(QRectF(8, y - LABEL_PX / 2, 39, LABEL_PX), str(bpm), LABEL_PX, colour, RIGHT)
+
+        _draw_marks(canvas, plot, now)
+        age_s = now.now_s - now.trend.times_s
+        y = np.where(age_s <= TREND_S, y_of(now.trend.values), np.nan)
+        x = plot.right() - plot.width() * age_s / TREND_S
+        canvas.curve(x, y, theme.HEART, 2.5)
+        known = np.pad(np.isfinite(y), 1)
+        for alone in np.flatnonzero(known[1:-1] & ~known[:-2] & ~known[2:]):  # a line needs two points
+            canvas.card(QRectF(x[alone] - 1.5, y[alone] - 1.5, 3, 3), theme.HEART, corner=1.5)
+
+
+def _draw_grid(canvas: Canvas, plot: QRectF, high: float, low: float, very_low: float) -> None:
+    for top, bottom, priority in ((low, very_low, Priority.MEDIUM), (very_low, plot.bottom(), Priority.HIGH)):
+        colour = theme.ALARM[priority]
+        canvas.fillRect(
+            QRectF(plot.left(), round(top), plot.width(), round(bottom) - round(top)), theme.tint(colour, 0.13)
+        )
+        canvas.fillRect(QRectF(plot.left(), round(top), plot.width(), 1), theme.tint(colour, 0.55))
+    canvas.fillRect(QRectF(plot.left(), round(high), plot.width(), 1), theme.RULE)
+    for minutes in range(1, int(TREND_S / 60) + 1):
+        x = round(plot.right() - plot.width() * 60 * minutes / TREND_S)
+        canvas.fillRect(QRectF(x, plot.top(), 1, plot.height()), theme.RULE)
+        canvas.text(QRectF(x + 5, plot.bottom() - 15, 60, 14), f"\N{MINUS SIGN}{minutes} min", 12, theme.MUTED)
+
+
+def _draw_marks(canvas: Canvas, plot: QRectF, now: Snapshot) -> None:
+    free_until = plot.right()
+    for mark in reversed(now.timeline.marks):
+        x = round(plot.right() - plot.width() * (now.now_s - mark.time_s) / TREND_S)
+        if x < plot.left():
+            break
+        canvas.fillRect(QRectF(x - 1, plot.top(), 1, plot.height()), theme.MUTED)
+        label = _label(mark)
+        width = text_width(label, 12) + 10
+        flag = QRectF(x - width, plot.top() - 2, width, FLAG_HEIGHT)
+        if plot.left() <= flag.left() and x <= free_until:  # of marks that crowd each other, the newest is named
+            canvas.card(flag, theme.ACCENT if mark.kind is MarkKind.BIRTH else theme.KEY_DOWN, corner=3)
+            canvas.text(flag, label, 12, theme.TEXT, CENTRE)
+            free_until = flag.left()
+
+
+def _label(mark: Mark) -> str:
+    return {MarkKind.BIRTH: "Birth", MarkKind.LAP: "Lap", MarkKind.EVENT: str(mark.number)}[mark.kind]

@@ -1,0 +1,99 @@
+"""The two kinds of thing on the screen: panels that show a snapshot, and buttons."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPaintEvent
+from PySide6.QtWidgets import QAbstractButton, QWidget
+
+from neosense.runtime.snapshot import Snapshot
+from neosense.ui import theme
+from neosense.ui.canvas import CENTRE, LEFT, Canvas
+
+TARGET = 56  # the least width and height that a wet glove can hit
+
+Icon = Callable[[Canvas, float, float, QColor], None]
+
+
+class Panel(QWidget):
+    """Fills `box` of its parent, in design units, and repaints only when what it shows has changed."""
+
+    behind = theme.BACKGROUND
+
+    def __init__(self, parent: QWidget, box: QRectF) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.box = box
+        self._now: Snapshot | None = None
+        self._shown: object = None
+
+    def present(self, now: Snapshot) -> None:
+        self._now = now
+        if (shown := self.shown(now)) != self._shown:
+            self._shown = shown
+            self.update()
+
+    def shown(self, now: Snapshot) -> object:
+        """A value that changes whenever `draw` would give other pixels."""
+        return None
+
+    def draw(self, canvas: Canvas, now: Snapshot) -> None:
+        canvas.card(canvas.area)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with Canvas(self, self.box, self.behind) as canvas:
+            canvas.setClipRect(canvas.transform().inverted()[0].mapRect(QRectF(event.rect())))
+            if self._now is not None:
+                self.draw(canvas, self._now)
+
+
+class Button(QAbstractButton):
+    def __init__(
+        self,
+        parent: QWidget,
+        box: QRectF,
+        label: str,
+        action: Callable[[], object],
+        *,
+        icon: Icon | None = None,
+        size: int = 20,
+        behind: QColor = theme.BACKGROUND,
+    ) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setObjectName(label)
+        self.setText(label)
+        self.clicked.connect(lambda: action())
+        self.box = box
+        self._icon, self._size, self._behind = icon, size, behind
+        self._detail, self._fill = "", theme.KEY
+
+    def dress(self, label: str, detail: str = "", fill: QColor = theme.KEY) -> None:
+        """Set what the button says, and its colour."""
+        if (label, detail, fill) != (self.text(), self._detail, self._fill):
+            self._detail, self._fill = detail, fill
+            self.setText(label)
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        fill = theme.KEY_DOWN if self.isDown() else self._fill
+        ink = theme.FAINT if not self.isEnabled() else theme.INK if fill.lightnessF() > 0.7 else theme.TEXT
+        with Canvas(self, self.box, self._behind) as canvas:
+            canvas.card(canvas.area, fill)
+            words = canvas.area.adjusted(3, 0, -3, 0)
+            if self._icon:
+                self._icon(canvas, 28, canvas.area.center().y(), ink)
+                words.setLeft(52)
+            align = LEFT if self._icon else CENTRE
+            canvas.text(words.adjusted(0, 0, 0, -20 if self._detail else 0), self.text(), self._size, ink, align)
+            if self._detail:
+                canvas.text(words.adjusted(0, 24, 0, 0), self._detail, 16, ink, align)
+
+
+def lay_out(parent: QWidget, scale: float) -> None:
+    """Place every panel and button under `parent` at this many pixels to the design unit."""
+    for child in parent.children():
+        if isinstance(child, Panel | Button):
+            child.setGeometry(QRectF(child.box.topLeft() * scale, child.box.size() * scale).toRect())
+            lay_out(child, scale)

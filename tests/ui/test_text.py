@@ -1,0 +1,83 @@
+"""Every message is written, whole, inside its own panel and clear of its neighbours."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import pytest
+from runtime.rig import alarm
+
+from neosense.alarms.table import RULES
+from neosense.config import Config
+from neosense.model import Origin, SignalInfo, Status, Vitals
+from neosense.runtime.snapshot import MarkKind, Timeline
+from neosense.ui.settings import TABS
+
+
+def assert_fits(bedside, **changes):
+    """Shows the present snapshot with these changes; returns the words on the screen."""
+    bedside.window.present(replace(bedside.monitor.snapshot(), **changes))
+    words = bedside.words()
+    for text, ink, area, _ in bedside.written:
+        assert area.contains(ink), f"{text!r} is clipped"
+    for (one, ink, _, widget), (other, other_ink, _, other_widget) in combinations(bedside.written, 2):
+        assert widget is not other_widget or not ink.intersects(other_ink), f"{one!r} runs into {other!r}"
+    return words
+
+
+@pytest.mark.parametrize("name", [rule.name for rule in RULES])
+def test_every_alarm_alone_first_and_second(bedside, name):
+    this, other = alarm(name), replace(alarm("asystole"), name="other", message="Another")
+    for alarms in ((this,), (this, other), (other, this)):
+        words = assert_fits(bedside, vitals=Vitals(0, Status.NOISY, alarms=alarms))
+        assert any(this.message in line for line in words)
+
+
+@pytest.mark.parametrize("profile", ["neonate", "adult"])
+def test_every_status_has_its_own_reason(bedside, profile):
+    config, screens = Config(profile=profile), set()
+    for status in Status:
+        bpm = 300 if status is Status.OK else None
+        screens.add(tuple(assert_fits(bedside, config=config, vitals=Vitals(0, status, bpm, bpm, 1.0))))
+    screens.add(tuple(assert_fits(bedside, config=config, ended=True)))
+    assert len(screens) == len(Status) + 1
+
+
+@pytest.mark.parametrize(("quality", "word"), [(0, "none"), (0.3, "poor"), (0.6, "fair"), (1, "good")])
+def test_signal_quality_is_a_word_too(bedside, quality, word):
+    assert word in assert_fits(bedside, vitals=Vitals(0, Status.NOISY, quality=quality))
+
+
+@pytest.mark.parametrize(
+    ("now_s", "time"), [(107, "01:47"), (3599, "59:59"), (3600, "1:00:00"), (360_000, "100:00:00")]
+)
+def test_the_stopwatch_at_any_age(bedside, now_s, time):
+    timeline = Timeline().marked(MarkKind.BIRTH, 0).marked(MarkKind.LAP, 0)
+    for age_s in (170, 3, 2, 1):
+        timeline = timeline.marked(MarkKind.EVENT, max(now_s - age_s, 0))
+    assert {time, "Paused 02:00"} <= set(assert_fits(bedside, now_s=now_s, timeline=timeline, pause_left_s=120))
+
+
+@pytest.mark.parametrize(
+    ("origin", "label"), [(Origin.SIMULATED, "SIMULATED"), (Origin.REPLAYED, "REPLAY"), (Origin.LIVE, "LIVE")]
+)
+@pytest.mark.parametrize("sound_problem", ["", "no player"])
+def test_the_screen_says_what_it_is(bedside, origin, label, sound_problem):
+    words = assert_fits(bedside, signal=SignalInfo(10_000, origin, "x"), sound_problem=sound_problem)
+    assert {label, "Research prototype, not a medical device"} <= set(words)
+    assert ("NO SOUND" in words) == bool(sound_problem)
+
+
+@pytest.mark.parametrize("tail", ["", "W" * 500, "many words " * 100])
+def test_names_and_errors_are_plain_text_of_any_length(bedside, tail):
+    text = f"<b>a&b</b>\n\x1b {tail}"
+    words = assert_fits(bedside, signal=SignalInfo(250, Origin.REPLAYED, text), fault=text)
+    assert sum(line.startswith("<b>a&b</b> ?") for line in words) == 2
+
+
+def test_every_page(bedside):
+    bedside.touch("New baby")
+    assert "Start a new baby?" in assert_fits(bedside)
+    bedside.touch("Setup")
+    for tab, settings in TABS.items():
+        bedside.touch(tab)
+        assert {setting.label for setting in settings} <= set(assert_fits(bedside))
