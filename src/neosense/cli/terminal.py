@@ -1,0 +1,74 @@
+"""Live vitals as text, for when there is no window."""
+
+import shutil
+import time
+from collections.abc import Callable
+from typing import TextIO
+
+from neosense.alarms.patterns import PATTERNS
+from neosense.runtime import wording
+from neosense.runtime.monitor import Monitor
+from neosense.runtime.snapshot import Snapshot
+
+LOOK_PERIOD_S = 0.1
+
+
+def vitals_line(now: Snapshot) -> str:
+    vitals = now.vitals
+    if vitals.hr_bpm is None:
+        reading = f"HR ---      {wording.state(now)}"
+    else:
+        reading = f"HR {round(vitals.hr_bpm):3} bpm  signal {vitals.quality:4.0%}"
+    alarms = [f"{PATTERNS[alarm.priority].symbol} {alarm.message}" for alarm in vitals.alarms]
+    return "  ".join([wording.clock(now.now_s), wording.ORIGIN_LABELS[now.signal.origin], reading, *alarms])
+
+
+class TerminalView:
+    """Rewrites one line on a terminal, and keeps those at which something changed. A pipe gets a line a second."""
+
+    def __init__(self, out: TextIO) -> None:
+        self._out = out
+        self._last: Snapshot | None = None
+        self._open_width = 0  # of a line that is still being rewritten
+
+    def present(self, now: Snapshot) -> None:
+        last, self._last = self._last, now
+        if last is None:
+            self._keep(f"NeoSense: {wording.plain(now.signal.name)}. {wording.DISCLAIMER}. Ctrl-C ends.")
+        if now.sound_problem and (last is None or now.sound_problem != last.sound_problem):
+            self._keep(f"No sound: {now.sound_problem}")
+        if now.fault and (last is None or now.fault != last.fault):
+            self._keep(f"Fault: {wording.plain(now.fault)}")
+
+        if last is None or (wording.state(now), now.vitals.alarms) != (wording.state(last), last.vitals.alarms):
+            self._keep(vitals_line(now))
+        elif self._out.isatty():
+            self._rewrite(vitals_line(now))
+        elif int(now.now_s) != int(last.now_s):
+            self._keep(vitals_line(now))
+
+    def close(self) -> None:
+        """Wipe the live line, so that no number is left looking current."""
+        if self._open_width:
+            self._rewrite("")
+
+    def _keep(self, line: str) -> None:
+        self.close()
+        encoding = self._out.encoding or "utf-8"  # which may lack the letters of a file's name
+        print(line.encode(encoding, "replace").decode(encoding), file=self._out, flush=True)
+
+    def _rewrite(self, line: str) -> None:
+        line = line[: shutil.get_terminal_size().columns - 1]  # a wrapped line cannot be rewritten
+        print(f"\r{line:{self._open_width}}", end="\r", file=self._out, flush=True)
+        self._open_width = len(line)
+
+
+def show(monitor: Monitor, over: Callable[[], bool], out: TextIO) -> None:
+    """Show the monitor until `over()` is true or the signal ends."""
+    view = TerminalView(out)
+    while not over():
+        view.present(now := monitor.snapshot())
+        if now.ended:
+            break
+        time.sleep(LOOK_PERIOD_S)
+    view.close()
