@@ -1,0 +1,131 @@
+"""The real ADC as a source: starts the sampler process, watches it, and starts it again when it fails."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from neosense.config import Adc
+from neosense.model import Block, Origin, SignalInfo, SourceError
+from neosense.sources.converter import FS_HZ, range_mv, to_mv
+from neosense.sources.timeline import Timeline
+
+RETRY_S = 1.0
+MAX_START_S = 10.0  # Python from a cold SD card
+MAX_SILENCE_S = 1.5  # a working sampler writes a hundred times a second
+MAX_REAP_S = 0.5  # a killed process is usually gone in a millisecond
+PIPE_BYTES = 1 << 16
+
+RECORD = np.dtype([("slot", "<i8"), ("counts", "<u2")])  # sampler.RECORD
+
+
+class SpiSource:
+    def __init__(self, adc: Adc, *, clock: Callable[[], float] = time.monotonic) -> None:
+        self.info = SignalInfo(float(FS_HZ), Origin.LIVE, adc.chip.upper(), range_mv(adc.counts_per_mv))
+        self._adc = adc
+        self._clock = clock
+        self._timeline = Timeline(FS_HZ)
+        self._sampler: _Sampler | None = None
+        self._deadline_s = -np.inf  # for the sampler's next word or, while there is none, for starting one
+        self._fault = ""
+        self._closed = False
+
+    @property
+    def sampler_pid(self) -> int | None:
+        return self._sampler.process.pid if self._sampler else None
+
+    def read(self) -> Block | None:
+        if self._closed:
+            return None
+        now_s = self._clock()
+        try:
+            if self._sampler:
+                self._collect(self._sampler, now_s)
+            elif now_s >= self._deadline_s:
+                self._sampler, self._deadline_s = _Sampler(self._adc), now_s + MAX_START_S
+        except SourceError as error:
+            self._stop()
+            self._fault, self._deadline_s = str(error), now_s + RETRY_S
+        if self._fault:  # it stands through each retry, until samples come
+            raise SourceError(self._fault)
+        return self._timeline.take()
+
+    def close(self) -> None:
+        self._closed = True
+        self._stop()
+
+    def _collect(self, sampler: "_Sampler", now_s: float) -> None:
+        records = np.frombuffer(sampler.receive(), RECORD)
+        if len(records):
+            self._timeline.add(records["slot"], to_mv(records["counts"], self._adc.counts_per_mv))
+            self._fault, self._deadline_s = "", now_s + MAX_SILENCE_S
+        elif now_s > self._deadline_s:
+            raise SourceError("The ADC has stopped giving samples.")
+
+    def _stop(self) -> None:
+        if self._sampler:
+            self._sampler.stop()
+        self._sampler = None
+
+
+class _Sampler:
+    """The monitor's end of one sampler process."""
+
+    def __init__(self, adc: Adc) -> None:
+        if os.name != "posix":
+            raise SourceError("No ADC: SPI needs Linux.")
+        settings = map(str, (adc.chip, adc.bus, adc.device, adc.channel, FS_HZ))
+        (self._samples, samples), (self._causes, causes) = os.pipe(), os.pipe()
+        try:
+            # A new interpreter, because multiprocessing would import the monitor's main module in it.
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "neosense.sources.sampler", *settings],
+                stdin=subprocess.PIPE,
+                stdout=samples,
+                stderr=causes,
+                start_new_session=True,  # Ctrl-C is for the monitor, which then stops the sampler
+            )
+        except OSError as error:
+            self._close_pipes()
+            raise SourceError(f"The sampler could not be started: {error.strerror}.") from None
+        finally:
+            os.close(samples)
+            os.close(causes)
+        os.set_blocking(self._samples, False)
+        os.set_blocking(self._causes, False)
+        self._partial = b""
+
+    def receive(self) -> bytes:
+        """The whole records that have arrived. Raises SourceError once the process has ended and they are all read."""
+        ended = self.process.poll() is not None
+        data = self._partial + _drain(self._samples)
+        whole = len(data) - len(data) % RECORD.itemsize
+        self._partial = data[whole:]
+        if ended and not whole:
+            said = _drain(self._causes).decode(errors="replace").strip().splitlines()
+            raise SourceError(said[-1] if said else f"The sampler process ended (code {self.process.returncode}).")
+        return data[:whole]
+
+    def stop(self) -> None:
+        self.process.kill()
+        with suppress(subprocess.TimeoutExpired):  # stuck in the kernel: monitoring must not wait for it
+            self.process.wait(MAX_REAP_S)
+        if self.process.stdin:
+            self.process.stdin.close()
+        self._close_pipes()
+
+    def _close_pipes(self) -> None:
+        os.close(self._samples)
+        os.close(self._causes)
+
+
+def _drain(pipe: int) -> bytes:
+    data = b""
+    with suppress(BlockingIOError):
+        while chunk := os.read(pipe, PIPE_BYTES):
+            data += chunk
+    return data
