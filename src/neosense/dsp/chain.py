@@ -1,0 +1,44 @@
+"""Comb, low-pass and median, in that order."""
+
+import numpy as np
+
+from neosense.dsp import fir
+from neosense.dsp.fir import Array, Fir, Overlap
+from neosense.dsp.median import Median
+
+LOW_PASS_HZ = 200.0
+LOW_PASS_SPAN_S = 0.02  # 20th order at 1 kHz
+WIDEST_MEDIAN_S = 0.015
+
+
+class FilterChain:
+    """The delay is the same whatever is switched on, so a change of setting never moves the time base."""
+
+    def __init__(self, fs_hz: float) -> None:
+        self._fs_hz = fs_hz
+        self._comb = Fir(fir.pass_through(fir.odd_length(fir.COMB_SPAN_S, fs_hz)))
+        self._low_pass = Fir(fir.pass_through(fir.odd_length(LOW_PASS_SPAN_S, fs_hz)))
+        self._median = Median(self._median_width(WIDEST_MEDIAN_S))
+        self.delay = self._comb.delay + self._low_pass.delay + self._median.delay
+        self._gaps = Overlap(self.delay)
+        self._last_known = 0.0
+
+    def switch(self, *, mains_hz: float | None, low_pass: bool, median_s: float) -> None:
+        comb_length, low_length = len(self._comb.taps), len(self._low_pass.taps)
+        self._comb.taps = fir.comb(mains_hz, self._fs_hz) if mains_hz else fir.pass_through(comb_length)
+        self._low_pass.taps = fir.low_pass(low_length, LOW_PASS_HZ if low_pass else np.inf, self._fs_hz)
+        self._median.width = self._median_width(median_s)
+
+    def __call__(self, block: Array) -> Array:
+        """Filter a block. A gap (NaN) comes out as long as it went in."""
+        filtered = self._median(self._low_pass(self._comb(self._bridged(block))))
+        return np.where(np.isnan(self._gaps(block)[: len(block)]), np.nan, filtered)
+
+    def _bridged(self, block: Array) -> Array:
+        held = np.concatenate([[self._last_known], block])
+        held = held[np.maximum.accumulate(np.where(np.isnan(held), 0, np.arange(len(held))))]
+        self._last_known = held[-1]
+        return np.asarray(held[1:])
+
+    def _median_width(self, span_s: float) -> int:
+        return max(1, 2 * int((span_s * self._fs_hz - 1 + 1e-9) / 2) + 1)
