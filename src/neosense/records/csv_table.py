@@ -3,12 +3,11 @@
 import csv
 import math
 import re
-from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +18,8 @@ from neosense.records.text import open_text
 
 MAX_CSV_BYTES = 1 << 30
 MAX_ROWS = 50_000_000
+MAX_VALUE = 1e30  # no measurement is larger, and sums of squares stay finite
+PIECE_CHARACTERS = 1 << 18
 HEAD_LINES, HEAD_CHARACTERS = 400, 1 << 20  # how much is looked at to work out the layout
 
 # Commas come late, because in a file that has another separator they are decimal marks.
@@ -27,7 +28,8 @@ MISSING = frozenset(("", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"))
 
 _PADDING = " \t'\"[]\N{NO-BREAK SPACE}\x1a"  # the last ends a DOS file
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,4}):(\d\d(?:\.\d+)?)")
-_UNIT_ROW = re.compile(r"\(?([munµμ]?(s|sec|seconds?|v|volts?)|[hms:.]+|adu|counts?)?\)?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?([munµμ]?(s|sec|seconds?|v|volts?)|[hms]+:[hms:.]+)[)\]]?", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")  # not a comment
 
 
 @dataclass(frozen=True)
@@ -39,22 +41,51 @@ class Table:
     first_row: tuple[str, ...]
     head: dict[int, Samples]  # the first values of each column that holds numbers
 
-    def read(self, columns: Sequence[int]) -> list[Samples]:
-        """Whole columns, with NaN for empty cells."""
-        width, values = len(self.names), [(column, array("d")) for column in columns]
+    def read(self, columns: Sequence[int]) -> Samples:
+        """Whole columns, one in each row of the result, with NaN for empty cells."""
+        pieces, done = [], self.skipped_lines
         with open_text(self.path) as file:
-            for line, cells in _rows(islice(file, self.skipped_lines, None), self.separator, self.skipped_lines):
-                if len(cells) != width:
-                    if any(cell.strip() for cell in cells[width:]):
-                        raise InputError(f"line {line} has {len(cells)} cells, but the table has {width} columns")
-                    cells += [""] * (width - len(cells))
-                if line > MAX_ROWS:
+            for _ in range(done):
+                file.readline()
+            while lines := file.readlines(PIECE_CHARACTERS):
+                if done + len(lines) > MAX_ROWS:
                     raise InputError(f"over the limit of {MAX_ROWS:,} lines; save it as WFDB")
-                for column, kept in values:
-                    if (value := to_number(cells[column])) is None:
-                        raise InputError(f"line {line}: {cells[column][:40]!r} is not a number")
-                    kept.append(value)
-        return [np.frombuffer(kept) for _, kept in values]
+                plain = self._parse_plain(lines, columns)
+                pieces.append(self._parse_by_cell(lines, columns, done) if plain is None else plain)
+                done += len(lines)
+        return np.concatenate(pieces).T
+
+    def _parse_plain(self, lines: list[str], columns: Sequence[int]) -> Samples | None:
+        """numpy's parser, several times faster than ours; None if the lines hold anything but full rows of numbers."""
+        text = "".join(lines)
+        if '"' in text or "#" in text or text.isspace():
+            return None
+        # Runs of spaces are one separator to us, but several to numpy.
+        if self.separator == " " and ("  " in text or "\n " in "\n" + text):
+            return None
+        if text.count(self.separator) != (len(self.names) - 1) * len(lines):
+            return None
+        if self.separator != ",":
+            lines = text.replace(",", ".").split("\n")
+        try:
+            values = np.loadtxt(lines, delimiter=self.separator, usecols=columns, ndmin=2)
+        except ValueError:
+            return None
+        return None if np.any(np.abs(values) > MAX_VALUE) else values
+
+    def _parse_by_cell(self, lines: list[str], columns: Sequence[int], lines_before: int) -> Samples:
+        width, values = len(self.names), []
+        # Strictly, or a quote that is never closed would swallow the rows after it.
+        for line, cells in _rows(lines, self.separator, lines_before, strict=True):
+            if len(cells) != width:
+                if any(cell.strip() for cell in cells[width:]):
+                    raise InputError(f"line {line} has {len(cells)} cells, but the table has {width} columns")
+                cells += [""] * (width - len(cells))
+            for column in columns:
+                if (value := to_number(cells[column])) is None:
+                    raise InputError(f"line {line}: {cells[column][:40]!r} is not a number")
+                values.append(value)
+        return np.array(values).reshape(-1, len(columns))
 
 
 def to_number(cell: str) -> float | None:
@@ -69,7 +100,7 @@ def to_number(cell: str) -> float | None:
             value = _seconds(cell) if ":" in cell else float(cell)
         except ValueError:
             return None
-    return None if abs(value) > 1e30 else value
+    return None if abs(value) > MAX_VALUE else value
 
 
 def _seconds(cell: str) -> float:
@@ -94,17 +125,20 @@ def open_table(path: Path) -> Table:
     return table
 
 
-def _rows(lines: Iterable[str], separator: str, skipped: int = 0) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    lines: Iterable[str], separator: str, skipped: int = 0, *, strict: bool = False
+) -> Iterator[tuple[int, list[str]]]:
     """Line number and cells, leaving out blank lines and comments."""
-    if separator == " ":
-        lines = (" ".join(line.split()) for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    lines = (" ".join(line.split()) if separator == " " else line.strip(" \n") for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    line = skipped + 1
     try:
         for cells in reader:
-            if cells and not (cells[0].startswith("#") and cells[0] != "#N/A"):
-                yield skipped + reader.line_num, cells
+            if cells and not (cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0])):
+                yield line, cells
+            line = skipped + reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"line {skipped + reader.line_num} is not CSV: {error}") from None
+        raise InputError(f"line {line} is not CSV: {error}") from None
 
 
 def _is_number(cell: str) -> bool:
@@ -124,27 +158,45 @@ def _separator(lines: list[str]) -> str:
 
 
 def _lay_out(path: Path, lines: list[str], separator: str) -> Table:
-    rows = [(line, cells) for line, cells in _rows(lines, separator) if any(cell.strip() for cell in cells)]
-    later = [cells for _, cells in rows[len(rows) // 2 :]]  # past any title and header
+    numbered = list(_rows(lines, separator))
+    rows = [cells for _, cells in numbered]
+    filled = [cells for cells in rows if any(cell.strip() for cell in cells)]
+    later = filled[len(filled) // 2 :]  # past any title and header
     numeric = [
         column
         for column, cells in enumerate(zip_longest(*later, fillvalue=""))
         if sum(map(_is_number, cells)) > sum(to_number(cell) is None for cell in cells)
     ]
-
-    def is_data(cells: list[str]) -> bool:
-        held = [cells[column] for column in numeric if column < len(cells)]
-        return any(map(_is_number, held)) and all(to_number(cell) is not None for cell in held)
-
-    start = next((index for index, (_, cells) in enumerate(rows) if is_data(cells)), None)
-    if start is None:
+    if not numeric:
         raise InputError("no column of numbers found; NeoSense reads WFDB records (.hea) and CSV")
-    line, first_row = rows[start]
+    start = _first_data_row([[cells[column] for column in numeric if column < len(cells)] for cells in rows])
+    skipped = numbered[start][0] - 1
     width = Counter(map(len, later)).most_common(1)[0][0]
-    names = _names(lines[: line - 1], separator, width, numeric[-1] + 1)
-    data = [[*cells, *[""] * len(names)] for _, cells in rows[start:]]
+    names = _names(lines[:skipped], separator, width, numeric[-1] + 1)
+    data = [[*cells, *[""] * len(names)] for cells in rows[start:]]
     head = {column: np.array([to_number(cells[column]) for cells in data], np.float64) for column in numeric}
-    return Table(path, separator, line - 1, names, tuple(data[0][: max(len(names), len(first_row))]), head)
+    return Table(path, separator, skipped, names, tuple(data[0][: len(names)]), head)
+
+
+def _first_data_row(rows: list[list[str]]) -> int:
+    """Given the cells of the numeric columns only. A bad value near the top must not pass for a name."""
+    start = next(index for index, cells in enumerate(rows) if any(map(_is_number, cells)))
+    # Lines such as `Gain,400` may come before the header, but not straight after it.
+    under_header = start > 0 and len(rows[start - 1]) == len(rows[start]) and not _is_blank(rows[start - 1])
+    header_follows = any(len(cells) > 1 and all(to_number(cell) is None for cell in cells) for cells in rows[start:])
+    if header_follows or not under_header:
+        start = next((index for index in range(start, len(rows)) if _starts_with_number(rows[index])), start)
+    while start and rows[start - 1] and _is_blank(rows[start - 1]):
+        start -= 1
+    return start
+
+
+def _is_blank(cells: list[str]) -> bool:
+    return all(cell.strip().lower() in MISSING - {"-", "--"} for cell in cells)
+
+
+def _starts_with_number(cells: list[str]) -> bool:
+    return _is_number(next((cell for cell in cells if not _is_blank([cell])), ""))
 
 
 def _names(above: list[str], separator: str, width: int, needed: int) -> tuple[str, ...]:
@@ -156,8 +208,8 @@ def _names(above: list[str], separator: str, width: int, needed: int) -> tuple[s
     ]
     rows = [cells for cells in rows if any(cells)]
     names = rows[-1] if rows else []
-    if len(rows) > 1 and len(rows[-2]) == len(names) and all(map(_UNIT_ROW.fullmatch, names)):
-        names = [f"{name} ({unit.strip('()')})" if unit else name for name, unit in zip(rows[-2], names, strict=True)]
+    if len(rows) > 1 and len(rows[-2]) == len(names) and any(map(_UNIT.fullmatch, names)):
+        names = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in zip(rows[-2], names, strict=True)]
     if separator == " ":
         names = re.findall(r"\S+(?: [(\[]\S+[)\]])?", " ".join(names))  # keep "time (s)" together
     if separator == "," and 1 < len(names) < needed:

@@ -9,6 +9,7 @@ from neosense.records.csv_table import MAX_ROWS
 from neosense.records.recording import RATE_TOLERANCE, check_agrees, check_rate
 
 MAX_JITTER_S = 0.005  # moves a five-interval rate by under 1 %
+NO_TIME = 1e-9
 MAX_GAP_SHARE = 0.01  # when more steps than this are long, the sampling is uneven rather than interrupted
 # Steps over this many usual ones count as gaps. The later values allow for times rounded to few decimals.
 GAP_STEPS = (1.5, 2.5, np.inf)
@@ -24,7 +25,7 @@ def time_base(times: Samples, unit_s: float | None, given_hz: float | None) -> t
     if np.any(steps < 0):
         row = int(np.argmax(steps < 0))
         raise InputError(f"time runs backwards, from {times[row]:.15g} to {times[row + 1]:.15g}, at data row {row + 2}")
-    if not np.any(steps):
+    if steps.sum() < NO_TIME:
         raise InputError("the time column does not advance")
     usual = float(np.median(steps)) or float(steps.mean())
     unit_s = unit_s or _unit_s(float(times[0]), float(steps[steps <= 2.5 * usual].mean()) or usual, given_hz)
@@ -62,7 +63,7 @@ def _fit(times_s: Samples, longest_s: float) -> tuple[float, Slots] | None:
     """An even grid on which longer steps are gaps, if every row lies close to it."""
     steps_s = np.diff(times_s)
     gaps = steps_s > longest_s
-    if gaps.sum() > MAX_GAP_SHARE * len(steps_s) or not np.any(steps_s[~gaps]):
+    if gaps.sum() > MAX_GAP_SHARE * len(steps_s) or steps_s[~gaps].sum() < NO_TIME:
         return None
     strides = np.where(gaps, np.rint(steps_s / steps_s[~gaps].mean()), 1)
     if strides.sum() > MAX_ROWS:
