@@ -137,6 +137,13 @@ def test_a_dead_output_is_reported_before_any_alarm(make_room, players):
     assert make_room(*players).listen(4).sound_problem
 
 
+def test_a_hung_sound_thread_is_reported(make_room):
+    room = make_room("good")
+    assert room.listen(1).sound_problem == ""
+    assert room.run(2).sound_problem
+    assert room.listen(0.05).sound_problem == ""
+
+
 def test_a_mended_output_is_noticed(make_room):
     room = make_room("broken")
     assert room.listen(1).sound_problem

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from runtime.rig import names
 
@@ -34,6 +36,14 @@ def test_a_mark_is_confirmed_and_stays_on_the_trend(bedside):
     bedside.wait(4)
     assert "Event 2 marked" not in bedside.words()
     assert "2" in bedside.words()
+
+
+def test_the_birth_is_named_until_it_leaves_the_trend(bedside):
+    bedside.touch("Birth")
+    now = bedside.wait(0.05)
+    for age_s, named in ((1, True), (179, True), (182, False)):
+        bedside.window.present(replace(now, now_s=age_s))
+        assert ("Birth" in bedside.words()) == named
 
 
 def test_pause_counts_down_and_a_second_touch_resumes(bedside):

@@ -64,7 +64,7 @@ def test_the_stopwatch_at_any_age(bedside, now_s, time):
 def test_the_screen_says_what_it_is(bedside, origin, label, sound_problem):
     words = assert_fits(bedside, signal=SignalInfo(10_000, origin, "x"), sound_problem=sound_problem)
     assert {label, "Research prototype, not a medical device"} <= set(words)
-    assert ("NO SOUND" in words) == bool(sound_problem)
+    assert ("NO SOUND" in words) == ("No sound: no player" in words) == bool(sound_problem)
 
 
 @pytest.mark.parametrize("tail", ["", "W" * 500, "many words " * 100])

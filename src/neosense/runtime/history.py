@@ -48,7 +48,8 @@ class History:
             at = round(result.ecg_start_s * self.trace.fs_hz)
             self.trace = self.trace.extended(at, self._baseline.remove(result.ecg_mv), TRACE_S)
         beats_s = (*self.beats_s, *(beat.time_s for beat in result.beats))
-        self.beats_s = tuple(time_s for time_s in beats_s if time_s > self.trace.end_s - TRACE_S)
+        oldest_s = self.trace.end_s - TRACE_S
+        self.beats_s = tuple(time_s for time_s in beats_s if time_s > oldest_s)
 
     def add_rate(self, now_s: float, hr_bpm: float | None) -> None:
         """Note what the screen shows at this moment of monitor time."""
@@ -70,4 +71,4 @@ def average_beat(trace: Series, beats_s: tuple[float, ...], hr_bpm: float) -> Se
     cycles = [cycle for start in starts if np.isfinite(cycle := trace.cut(start, start + length)).all()]
     if len(cycles) < MIN_AVERAGED_BEATS:
         return None
-    return Series(trace.fs_hz, -before, np.median([cycle - np.median(cycle) for cycle in cycles], axis=0))
+    return Series(trace.fs_hz, -before, np.median(cycles - np.median(cycles, axis=1, keepdims=True), axis=0))

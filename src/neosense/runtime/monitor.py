@@ -1,5 +1,6 @@
 """The monitor as its users meet it: commands in, snapshots out, from any thread."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -46,7 +47,7 @@ class Monitor:
         self._pause = SoundPause()
         self._paused_baby = 0
         self._hang_board = AlarmBoard()
-        self._sound_problem = ""
+        self._sound_problem, self._sound_reported_s = "", math.inf
 
     def step(self) -> None:
         while self._for_engine:
@@ -59,13 +60,14 @@ class Monitor:
             latest = self._unless_stale(latest, now_s)
             if latest.baby != self._paused_baby:
                 self._pause.end()
+            sound_hung = now_s - self._sound_reported_s > HANG_S
             return replace(
                 latest,
                 now_s=now_s,
                 config=self._config,
                 timeline=self._timeline,
                 pause_left_s=self._pause.update(now_s, latest.vitals.alarms),
-                sound_problem=self._sound_problem,
+                sound_problem="it has stopped responding" if sound_hung else self._sound_problem,
             )
 
     def birth_or_lap(self) -> None:
@@ -98,7 +100,8 @@ class Monitor:
             self._for_engine.append(partial(self._engine.configure, config))
 
     def report_sound_problem(self, problem: str) -> None:
-        self._sound_problem = problem
+        """Say why nothing can be heard, or "". Once reports have begun, their absence is a problem too."""
+        self._sound_problem, self._sound_reported_s = problem, self._now_s()
 
     def _now_s(self) -> float:
         return self._clock() - self._started_s

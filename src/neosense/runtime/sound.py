@@ -21,7 +21,7 @@ class Sounder:
         try:
             self._sound(self._monitor.snapshot())
         except Exception:
-            self._monitor.report_sound_problem("the sound failed")
+            self._monitor.report_sound_problem("it failed with an error")
             raise
         self._monitor.report_sound_problem(self._speaker.problem)
 

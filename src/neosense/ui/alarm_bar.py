@@ -36,7 +36,7 @@ class AlarmBar(Panel):
     def shown(self, now: Snapshot) -> object:
         alarms = now.vitals.alarms
         if not alarms:
-            return wording.state(now)
+            return wording.state(now), now.sound_problem
         return alarms, PATTERNS[alarms[0].priority].lit(now.now_s), self._second(alarms)
 
     def draw(self, canvas: Canvas, now: Snapshot) -> None:
@@ -46,7 +46,10 @@ class AlarmBar(Panel):
             dot = theme.FAINT if now.vitals.hr_bpm is None else theme.HEART
             canvas.card(QRectF(18, 22, 12, 12), dot, corner=6)
             canvas.text(QRectF(42, 0, 300, 56), wording.state(now), 22, theme.TEXT)
-            canvas.text(QRectF(width - 216, 0, 200, 56), "No alarms", 16, theme.MUTED, RIGHT)
+            if now.sound_problem:
+                canvas.paragraph(QRectF(width - 290, 4, 280, 48), f"No sound: {now.sound_problem}", 16, theme.MUTED)
+            else:
+                canvas.text(QRectF(width - 216, 0, 200, 56), "No alarms", 16, theme.MUTED, RIGHT)
             return
 
         first, second = alarms[0], self._second(alarms)

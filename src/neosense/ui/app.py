@@ -21,6 +21,7 @@ class Screen:
         """Show the monitor until `over()` is true or the window is closed."""
         window = MonitorWindow(monitor)
         if fullscreen:
+            window.setGeometry(window.screen().geometry())  # a kiosk may have no window manager to do it
             window.showFullScreen()
         else:
             window.show()

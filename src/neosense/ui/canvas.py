@@ -96,6 +96,8 @@ def peaks(values: Samples, bucket: int) -> NDArray[np.intp]:
 
     Drawing only these keeps every QRS at its true height, at a fraction of the cost.
     """
+    if bucket <= 2:
+        return np.arange(len(values))
     rows = values[: len(values) // bucket * bucket].reshape(-1, bucket)
     within = np.sort([rows.argmin(axis=1), rows.argmax(axis=1)], axis=0)
     return np.unique(within + bucket * np.arange(len(rows)))

@@ -116,6 +116,12 @@ class SetupPage(Page):
         Button(self, QRectF(box.width() - width, 0, width, TARGET), "Close", self.hide)
         self._select(next(iter(TABS)))
 
+    def present(self, now: Snapshot) -> None:
+        super().present(now)
+        if not self.isHidden():
+            for card in self.findChildren(SettingCard):
+                card.present(now)
+
     def draw(self, canvas: Canvas, now: Snapshot) -> None:
         """The tabs and cards fill the page."""
 

@@ -57,7 +57,10 @@ def why_no_window(*, offscreen: bool = False) -> str:
         return "No display was found"
     command = [sys.executable, "-P", "-c", _TRIAL, *(["-platform", "offscreen"] * offscreen)]
     try:
-        trial = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=TIMEOUT_S)
+        # In a session of its own, or a Ctrl-C meant for us would look like a broken display.
+        trial = subprocess.run(
+            command, capture_output=True, errors="replace", timeout=TIMEOUT_S, start_new_session=True
+        )
     except subprocess.TimeoutExpired:
         return "The display does not answer"
     if trial.returncode == 0:

@@ -13,7 +13,7 @@ from neosense.ui import icons, theme
 from neosense.ui.canvas import CENTRE, RIGHT, Canvas, peaks
 from neosense.ui.widgets import Panel
 
-DIGITS_PX = 184  # a type size that gives digits 131 px high
+DIGITS_PX = 177  # a type size that gives digits 126 px high
 HEART_LIT_S = 0.12  # short enough to go dark between beats at 300 bpm
 QUALITY_BARS = 5
 

@@ -18,7 +18,8 @@ UNITS_PER_S = 130.0  # 25 mm/s on the 7-inch panel
 ERASE_BAR_S = 0.12
 PEN_WIDTH = 2.0
 TICK_REACH = 4.0
-MARGIN_S = (TICK_REACH + PEN_WIDTH) / UNITS_PER_S  # how far a point can colour pixels to either side
+# How far a sample, and a beat's tick, can colour pixels to either side.
+PEN_REACH_S, TICK_REACH_S = 3 / UNITS_PER_S, (TICK_REACH + 1) / UNITS_PER_S
 
 
 class SweepPanel(Panel):
@@ -39,9 +40,9 @@ class SweepPanel(Panel):
             self._scale = self._scale.fitted(now)
         super().present(now)
         if before and now.trace.end > before.trace.end:
-            self._repaint(before.trace.end_s, now.trace.end_s + ERASE_BAR_S)
+            self._repaint(before.trace.end_s - PEN_REACH_S, now.trace.end_s + ERASE_BAR_S)
         for time_s in new_beats_s:
-            self._repaint(time_s, time_s)
+            self._repaint(time_s - TICK_REACH_S, time_s + TICK_REACH_S)
 
     def shown(self, now: Snapshot) -> object:
         return self._scale, now.baby, now.fault, _live(now)
@@ -67,23 +68,26 @@ class SweepPanel(Panel):
         """Draw the dirty part of the signal between two times, in the sweep that began at `origin_s`."""
         plot, fs_hz = self._plot, now.trace.fs_hz
         offset = plot.left() - origin_s * UNITS_PER_S
-        left, right = max(offset + from_s * UNITS_PER_S, dirty.left()), min(offset + to_s * UNITS_PER_S, dirty.right())
-        if left >= right:
+        zoom = self._pixels_per_unit
+        left = max(math.ceil((offset + from_s * UNITS_PER_S) * zoom) / zoom, dirty.left())
+        right = min(offset + to_s * UNITS_PER_S, dirty.right())
+        if (right - left) * zoom < 0.5:
             return
         canvas.save()
         canvas.setClipRect(QRectF(left, 0, right - left, self.box.height()), Qt.ClipOperation.IntersectClip)
-        from_s, to_s = (left - offset) / UNITS_PER_S - MARGIN_S, (right - offset) / UNITS_PER_S + MARGIN_S
+        from_s, to_s = (left - offset) / UNITS_PER_S, (right - offset) / UNITS_PER_S
 
         # Buckets of one pixel, fixed to the sample count, so that every repaint of a column draws the same line.
-        bucket = max(1, int(fs_hz / UNITS_PER_S / self._pixels_per_unit))
-        start = math.floor(from_s * fs_hz / bucket) * bucket
-        mv = now.trace.cut(start, math.ceil(to_s * fs_hz / bucket) * bucket)
+        bucket = max(1, int(fs_hz / UNITS_PER_S / zoom))
+        start = math.floor((from_s - PEN_REACH_S) * fs_hz / bucket) * bucket
+        mv = now.trace.cut(start, math.ceil((to_s + PEN_REACH_S) * fs_hz / bucket) * bucket)
         kept = peaks(mv, bucket)
         y = np.interp(mv[kept], self._scale.bounds_mv, (plot.bottom(), plot.top()))
         colour = theme.HEART if _live(now) else theme.FAINT
         canvas.curve(offset + (start + kept) / fs_hz * UNITS_PER_S, y, colour, PEN_WIDTH)
 
-        for x in (offset + time_s * UNITS_PER_S for time_s in now.beats_s if from_s <= time_s <= to_s):
+        beats_s = (time_s for time_s in now.beats_s if from_s - TICK_REACH_S <= time_s <= to_s + TICK_REACH_S)
+        for x in (offset + time_s * UNITS_PER_S for time_s in beats_s):
             canvas.shape(theme.TEXT if _live(now) else colour, (x - TICK_REACH, 4), (x + TICK_REACH, 4), (x, 10))
         canvas.restore()
 
@@ -97,8 +101,8 @@ class SweepPanel(Panel):
         canvas.text(QRectF(2, 92, 51, 14), f"{self._scale.bar_mv:g} mV", 12, theme.MUTED, CENTRE)
 
     def _repaint(self, from_s: float, to_s: float) -> None:
-        left = self._plot.left() + (from_s - MARGIN_S) % self._sweep_s * UNITS_PER_S
-        width = min(to_s - from_s + 2 * MARGIN_S, self._sweep_s) * UNITS_PER_S
+        left = self._plot.left() + from_s % self._sweep_s * UNITS_PER_S
+        width = min(to_s - from_s, self._sweep_s) * UNITS_PER_S
         zoom = self._pixels_per_unit
         for x in (left, left - self._plot.width()):  # what runs off the right edge comes back on the left
             if x + width > self._plot.left():

@@ -63,16 +63,17 @@ def _draw_grid(canvas: Canvas, plot: QRectF, high: float, low: float, very_low: 
 
 
 def _draw_marks(canvas: Canvas, plot: QRectF, now: Snapshot) -> None:
+    units_per_s = plot.width() / TREND_S
+    places = {mark: round(plot.right() - units_per_s * (now.now_s - mark.time_s)) for mark in now.timeline.marks}
+    for x in places.values():
+        if x >= plot.left():
+            canvas.fillRect(QRectF(x - 1, plot.top(), 1, plot.height() - FLAG_HEIGHT), theme.MUTED)
     free_until = plot.right()
-    for mark in reversed(now.timeline.marks):
-        x = round(plot.right() - plot.width() * (now.now_s - mark.time_s) / TREND_S)
-        if x < plot.left():
-            break
-        canvas.fillRect(QRectF(x - 1, plot.top(), 1, plot.height()), theme.MUTED)
+    for mark, x in reversed(places.items()):
         label = _label(mark)
         width = text_width(label, 12) + 10
-        flag = QRectF(x - width, plot.top() - 2, width, FLAG_HEIGHT)
-        if plot.left() <= flag.left() and x <= free_until:  # of marks that crowd each other, the newest is named
+        flag = QRectF(max(x - width, plot.left()), plot.top() - 2, width, FLAG_HEIGHT)
+        if plot.left() <= x and flag.right() <= free_until:  # of marks that crowd each other, the newest is named
             canvas.card(flag, theme.ACCENT if mark.kind is MarkKind.BIRTH else theme.KEY_DOWN, corner=3)
             canvas.text(flag, label, 12, theme.TEXT, CENTRE)
             free_until = flag.left()

@@ -77,7 +77,7 @@ class MonitorWindow(QWidget):
         self._button(3, "New baby", icons.plus, partial(self._toggle, self._asking))
         self._button(4, "Setup", icons.sliders, partial(self._toggle, self._setup))
 
-        self._panels = self.findChildren(Panel)
+        self._panels = [child for child in self._face.children() if isinstance(child, Panel)]
         for button in self.findChildren(Button):
             button.clicked.connect(self.refresh)  # a touch is answered at once, not at the next frame
         self.refresh()
