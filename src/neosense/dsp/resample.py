@@ -1,4 +1,4 @@
-"""Streaming conversion to another sampling rate."""
+"""Streaming conversion to another sampling rate, and to frames of one length."""
 
 import numpy as np
 
@@ -30,3 +30,18 @@ class Resampler:
         whole = position.astype(int)
         earlier, later = smooth[whole - before], smooth[whole - before + 1]
         return np.asarray(earlier + (position - whole) * (later - earlier))
+
+
+class Framer:
+    def __init__(self, length: int) -> None:
+        self._length = length
+        self._waiting = np.empty(0)
+        self.framed = 0  # samples handed out so far
+
+    def __call__(self, block: Array) -> Array:
+        """The frames that this block completes, one to a row."""
+        joined = np.concatenate([self._waiting, block])
+        whole = len(joined) - len(joined) % self._length
+        self._waiting = joined[whole:]
+        self.framed += whole
+        return joined[:whole].reshape(-1, self._length)

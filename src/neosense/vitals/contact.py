@@ -1,30 +1,37 @@
 """What the unfiltered signal says about the sensors and the converter."""
 
+from collections import deque
+from statistics import median
+
 import numpy as np
 
 from neosense.dsp.history import History
-from neosense.model import Samples
+from neosense.model import VITALS_PERIOD_S, Samples
 
-WINDOW_S = 0.25
 SATURATED_S = 0.05  # a clipped R wave leaves the rail sooner than this
+BLIND_WINDOW_S = 0.5
 STUCK_S = 2.5  # a working converter never repeats one value for this long, even between beats at 30 bpm
-HUM_CHANGE = 3.0  # covering or uncovering the sensors changes the hum by more than this; a baby's wriggle, by less
+HUM_CHANGE = 3.0  # covering or uncovering the sensors changes the hum by more than this; a wriggle, by less
+MAINS_HZ = (50, 60)  # both, so that a wrong mains setting cannot hide an empty mattress
 
 
 class Contact:
-    """Covered sensors pick up little hum; uncovered ones pick up much, or saturate."""
+    """Covered sensors pick up little hum. Uncovered ones pick up much, or saturate."""
 
     def __init__(self, fs_hz: float, range_mv: tuple[float, float] | None) -> None:
         self._fs_hz = fs_hz
         low, high = range_mv or (-np.inf, np.inf)
-        margin = (high - low) * 1e-4 if range_mv else 0
-        self._rails = low + margin, high - margin
-        self._raw = History(round(STUCK_S * fs_hz))
+        rounding = (high - low) * 1e-6 if range_mv else 0
+        self._rails = low + rounding, high - rounding
         self._on_rail = 0
-        self._blind = History(round(STUCK_S * fs_hz), fill=0)
-        self._hum_mv = 0.0
-        self._covered_hum_mv = self._uncovered_hum_mv = 0.0
-        self.uncovered = self.arrived = False
+        self._raw = History(round(STUCK_S * fs_hz))
+        self._blind = History(round(BLIND_WINDOW_S * fs_hz), fill=0)
+        window = np.hanning(round(VITALS_PERIOD_S * fs_hz))
+        tones = np.exp(2j * np.pi * np.outer(np.arange(len(window)) / fs_hz, MAINS_HZ))
+        self._hum_meter = 2 * window[:, None] / window.sum() * tones
+        self._latest_hum_mv: deque[float] = deque(maxlen=3)  # three, as a jolt leaks into one
+        self._usual_hum_mv: deque[float] = deque(maxlen=20)  # with beats if covered, else on the empty mattress
+        self.uncovered = False
 
     def extend(self, block: Samples) -> Samples:
         """Take raw samples; returns 1 for those that can show no beat, in a gap or a saturation, else 0."""
@@ -42,24 +49,25 @@ class Contact:
         return bool(np.ptp(self._raw.last(round(STUCK_S * self._fs_hz))) == 0)
 
     @property
-    def blind(self) -> bool:
-        return bool(self._blind.last(round(2 * WINDOW_S * self._fs_hz)).mean() > 0.5)
+    def blind_share(self) -> float:
+        return float(self._blind.last(round(BLIND_WINDOW_S * self._fs_hz)).mean())
 
-    def assess(self, mains_hz: float, empty_hum_mv: float, beating: bool) -> None:
-        raw = self._raw.last(round(WINDOW_S * self._fs_hz))
-        window = np.hanning(len(raw))
-        tone = np.exp(2j * np.pi * mains_hz / self._fs_hz * np.arange(len(raw)))
-        hum_mv = float(2 * abs((raw - raw.mean()) * window @ tone) / window.sum())
-        self.arrived = False
-        if np.isnan(hum_mv) or self.blind:
+    def listen(self, empty_hum_mv: float, beating: bool) -> None:
+        """Update `uncovered` from the last quarter second. Beats prove contact, however loud the hum."""
+        raw = self._raw.last(len(self._hum_meter))
+        measured_mv = float(np.abs((raw - raw.mean()) @ self._hum_meter).max())
+        if np.isnan(measured_mv) or self.blind_share > 0.5:
             return
+        self._latest_hum_mv.append(measured_mv)
+        hum_mv, usual_mv = median(self._latest_hum_mv), median(self._usual_hum_mv or [0])
         if beating:
-            self.uncovered = False
-            self._covered_hum_mv += 0.05 * (hum_mv - self._covered_hum_mv) if self._covered_hum_mv else hum_mv
-        elif not self.uncovered:
-            self.uncovered = hum_mv > max(empty_hum_mv, HUM_CHANGE * self._covered_hum_mv)
-            self._uncovered_hum_mv = hum_mv
-        elif hum_mv * HUM_CHANGE < self._uncovered_hum_mv:
-            self.uncovered, self.arrived, self._covered_hum_mv = False, True, hum_mv
+            uncovered = False
+        elif self.uncovered:
+            uncovered = hum_mv > max(empty_hum_mv / 2, usual_mv / HUM_CHANGE)
         else:
-            self._uncovered_hum_mv += 0.2 * (hum_mv - self._uncovered_hum_mv)
+            uncovered = hum_mv > max(empty_hum_mv, usual_mv * HUM_CHANGE)
+        if uncovered != self.uncovered:
+            self._usual_hum_mv.clear()
+        if beating or uncovered or self.uncovered:
+            self._usual_hum_mv.append(hum_mv)
+        self.uncovered = uncovered

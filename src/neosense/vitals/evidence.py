@@ -2,50 +2,70 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 
 from neosense.model import Samples
 from neosense.vitals.pan_tompkins import Proposal
-from neosense.vitals.profile import SLOT, Profile, samples
-from neosense.vitals.shapes import Shapes
+from neosense.vitals.profile import FRAME, SLOT, Profile, samples
+from neosense.vitals.shapes import Outline, Shapes
 
-FLOOR, CEILING = -12.0, 30.0
-ODD_GAIN, ODD_SMALL, ODD_CAP = 5.0, 10.0, 20.0
+LEAST_ODDS, MOST_ODDS = -12.0, 60.0  # no single moment is ever beyond doubt
+ODD_BEAT_GAIN = 6.0  # odds for each factor of e in clearance or size
+ODD_BEAT_CLEARANCE = 20.0  # clearer than this earns no more
+ODD_BEAT_SIZES = (0.6, 3.0)  # heights, against the usual beat's, that cost nothing
+SMALLEST_ODD_BEAT = 0.28  # P waves seldom reach this
+T_WAVE_S, T_WAVE_SHARE = 0.36, 0.5  # a wave this soon after another, and this much lower, is its T wave
+SHARPEST_HZ = 54.0  # a spark or a glitch measures about 60
 
 
-@dataclass
+@dataclass(frozen=True)
 class Qrs:
     """What is remembered of this baby's beats."""
 
     shape: Samples
-    height: float
+    height: float  # as Pan-Tompkins measures it
 
 
-def odd_beat(proposal: Proposal, qrs: Qrs, shapes: Shapes, profile: Profile) -> float:
-    size = np.log(proposal.height / qrs.height)
-    slopes = np.diff(shapes.trace.span(proposal.at - shapes.half, proposal.at + shapes.half)[::4])
-    swing = min(slopes.max(), -slopes.min()) / np.abs(slopes).max()
-    if not swing > 0.3:
-        return FLOOR
-    return float(
-        profile.odd_beat_bias + ODD_GAIN * np.log(min(proposal.clearance, ODD_CAP)) - ODD_SMALL * max(0, abs(size) - 0.4)
-    )
+def weigh(start: int, qrs: Qrs, proposals: Sequence[Proposal], shapes: Shapes, profile: Profile) -> Samples:
+    """A row for each slot of the frame at `start`: its log odds, the sample where they peak, the height proposed.
 
-
-def weigh(start: int, stop: int, qrs: Qrs, proposals: Sequence[Proposal], shapes: Shapes, profile: Profile) -> Samples:
-    """For each slot between two samples: its log odds, the sample where they peak, and the proposal's height."""
-    odds = shapes.likeness(shapes.span(start, stop), qrs.shape, shapes.background(stop))
-    odds[np.isnan(odds)] = 0
-    proposed = np.zeros(stop - start)
+    Any moment can count against a beat, but only one near a proposal can count for it.
+    """
+    odds = shapes.likeness(shapes.span(start, start + FRAME), qrs.shape, shapes.background(start + FRAME))
+    odds[np.isnan(odds)] = 0  # a gap says nothing either way
+    heights = np.zeros(FRAME)
     reach = samples(profile.reach_s)
     for proposal in reversed(proposals):
-        if proposal.at + reach < start:
-            break
         i = proposal.at - start
-        proposed[max(0, i - reach) : i + reach + 1] = proposal.height
-        if 0 <= i < len(odds):
-            odds[i] = max(odds[i], odd_beat(proposal, qrs, shapes, profile))
-    odds = np.clip(odds, FLOOR, np.where(proposed > 0, 10 * CEILING, 0)).reshape(-1, SLOT)
-    peaks = odds.argmax(1) + np.arange(0, stop - start, SLOT)
-    return np.array([np.log(np.exp(odds).mean(1)), start + peaks, proposed[peaks]]).T
+        if i + reach < 0:
+            break
+        heights[max(0, i - reach) : i + reach + 1] = proposal.height
+        if 0 <= i < FRAME:
+            odds[i] = max(odds[i], _odd_beat(proposal, proposals, qrs, shapes, profile))
+    by_slot = np.maximum(np.minimum(odds, MOST_ODDS * (heights > 0)), LEAST_ODDS).reshape(-1, SLOT)
+    peaks = odds.reshape(-1, SLOT).argmax(1) + np.arange(0, FRAME, SLOT)
+    return np.array([np.log(np.exp(by_slot).sum(1) / SLOT), start + peaks, heights[peaks]]).T
+
+
+def _odd_beat(proposal: Proposal, proposals: Sequence[Proposal], qrs: Qrs, shapes: Shapes, profile: Profile) -> float:
+    """The log odds of a beat of some other shape, such as an ectopic one: it must be clear and of a beat's size."""
+    size = proposal.height / qrs.height
+    misfit = max(ODD_BEAT_SIZES[0] / size, 1, size / ODD_BEAT_SIZES[1])
+    odds = profile.odd_beat_odds + ODD_BEAT_GAIN * log(min(proposal.clearance / ODD_BEAT_CLEARANCE, 1) / misfit)
+    if odds <= 0 or size < SMALLEST_ODD_BEAT or _is_t_wave(proposal, proposals):
+        return LEAST_ODDS
+    if profile.steady_shape and not is_heart_made(shapes.outline(shapes.at(proposal.at)), profile):
+        return LEAST_ODDS
+    return odds
+
+
+def is_heart_made(outline: Outline, profile: Profile) -> bool:
+    """Whether ventricles could have drawn this: not a slow push, a spark, or the step of a slipping sensor."""
+    return profile.bluntest_hz < outline.sharpness_hz < SHARPEST_HZ and outline.rebound > 0
+
+
+def _is_t_wave(wave: Proposal, proposals: Sequence[Proposal]) -> bool:
+    earliest = wave.at - samples(T_WAVE_S)
+    return any(earliest < qrs.at < wave.at and wave.height < T_WAVE_SHARE * qrs.height for qrs in proposals)

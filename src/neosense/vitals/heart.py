@@ -4,90 +4,95 @@ from collections import deque
 
 import numpy as np
 
-from neosense.model import Samples
+from neosense.model import Beat, Samples
 from neosense.vitals import rate
+from neosense.vitals.evidence import ODD_BEAT_SIZES, Qrs
 from neosense.vitals.pan_tompkins import PanTompkins, Proposal
 from neosense.vitals.profile import FRAME, FS_HZ, RECALL_S, SLOT, Profile, samples
 from neosense.vitals.rate import Reading
-from neosense.vitals.search import search
+from neosense.vitals.search import Search
 from neosense.vitals.shapes import Shapes
-from neosense.vitals.track import Sighting, Track
+from neosense.vitals.track import Track
 
-LEARN = 0.1
+REPORT_CERTAINTY = 0.8
+NOMINAL_QRS_MV = 0.5  # stands in for the QRS, to judge the noise, until the real one is known
 
 
 class Heart:
-    def __init__(self, profile: Profile) -> None:
-        self._profile = profile
+    """Listens to a filtered trace at FS_HZ whose first sample arrives at `start_s` and happened `delay_s` earlier."""
+
+    def __init__(self, profile: Profile, start_s: float, delay_s: float) -> None:
+        self._profile, self._start_s, self._delay_s = profile, start_s, delay_s
         self._detector = PanTompkins(profile)
         self._shapes = Shapes(profile)
-        lag = max(self._detector.lag + samples(profile.reach_s), self._shapes.half)
-        self.now = -SLOT * -(-lag // SLOT)
-        self._proposals: deque[Proposal] = deque()
+        self._search = Search(self._shapes, profile)
+        self._lag = SLOT * ((self._detector.lag + samples(profile.reach_s) - 1) // SLOT + 1)
+        self._now = -self._lag  # all evidence before this sample is in
+        across = np.linspace(-8, 8, 2 * self._shapes.lag + 1)
+        self._nominal = self._shapes.of(NOMINAL_QRS_MV * np.exp(-0.5 * across**2))
+        self._reported = -FS_HZ
         self.forget()
 
     def forget(self) -> None:
-        self._proposals.clear()
+        """Drop all that was learnt about this baby."""
+        self._proposals: deque[Proposal] = deque()
         self._track: Track | None = None
         self._reading: Reading | None = None
-        self.last_beat = -FS_HZ
+        self.last_hint_s = -np.inf  # when, with no QRS known yet, something last looked like one
 
     @property
     def reading(self) -> Reading | None:
-        return self._reading if self._reading and self.now < self._reading.expires else None
+        return self._reading if self._reading and self._reading.is_current(self._now) else None
 
-    def visibility(self) -> float | None:
-        return self._shapes.visibility(self._track.qrs.shape, self._shapes.background(self.now)) if self._track else None
+    @property
+    def visibility(self) -> float:
+        """The log odds that a beat would earn in the present noise."""
+        return self._shapes.visibility(self._track.qrs.shape if self._track else self._nominal, self._now)
 
-    def process(self, frame: Samples) -> list[int]:
+    def process(self, frame: Samples) -> list[Beat]:
+        self._now += FRAME
         self._shapes.extend(frame)
         self._proposals.extend(self._detector.propose(frame))
-        self.now += FRAME
-        while self._proposals and self._proposals[0].at < self.now - samples(RECALL_S - 0.5):
+        while self._proposals and self._proposals[0].at < self._now - samples(RECALL_S) + 2 * FRAME:
             self._proposals.popleft()
         beats = []
         if self._track:
-            self._track.advance(self.now, self._proposals)
-            if self._track.promising((FRAME + samples(self._profile.settle_s)) // SLOT):
+            self._track.advance(self._now, self._proposals)
+            if self._track.has_news():
                 beats += self._follow(self._track)
-        if track := self._search():
-            self._track = track
-            beats += self._follow(track)
+        if found := self._find_another_qrs():
+            self._track = found
+            beats += self._follow(found)
         return beats
 
-    def _search(self) -> Track | None:
+    def _find_another_qrs(self) -> Track | None:
+        known = self._track
+        # While the known QRS keeps the number fresh, only one that dwarfs it may challenge it.
+        fresh = self._reading and not self._reading.is_overdue(self._now)
+        following = known and fresh and self._now - known.last_alike < samples(RECALL_S)
+        least_height = ODD_BEAT_SIZES[1] * known.qrs.height if known and following else 0
+        settled = self._now - SLOT - samples(self._profile.settle_s)
         for seed in self._proposals:
-            if self.now - FRAME <= seed.at + SLOT < self.now:
-                known = self._track.qrs if self._track else None
-                reading = self.reading
-                if known and reading and self.now - reading.at < 2.2 * 60 / reading.bpm * FS_HZ:
-                    if seed.height < 2 * known.height or self._profile.odd_beat_bias >= 0:
-                        continue
-                if track := search(seed, self._proposals, self.now, self._shapes, self._profile, known):
+            if settled - FRAME <= seed.at < settled and seed.height > least_height and self._search.is_promising(seed):
+                if not known and self._search.could_be_qrs(Qrs(self._shapes.at(seed.at), seed.height), None):
+                    self.last_hint_s = self._happened_s(seed.at)
+                if track := self._search.grow(seed, self._proposals, self._now, known):
                     return track
         return None
 
-    def _follow(self, track: Track) -> list[int]:
-        run = track.run()
-        settled = self.now - samples(self._profile.settle_s)
-        if run and run[0].at > settled:
-            run = run[1:]
-        if reading := rate.read(run, self._profile):
-            self._reading = reading
-        if len(run) < 3 or run[1].certainty < 0.8 or not self.reading:
+    def _follow(self, track: Track) -> list[Beat]:
+        """Report the beats that have become certain, learn from them, and renew the number."""
+        run, beats = track.run(), []
+        if len(run) < rate.FEWEST_BEATS or run[1].certainty < REPORT_CERTAINTY:
             return []
-        beats = []
-        for beat in reversed(run):
-            if beat.evidence > 0 and beat.at >= self.last_beat + samples(self._profile.shortest_interval_s):
-                self.last_beat = beat.at
-                self._learn(track, beat)
-                beats.append(beat.at + int(np.abs(self._shapes.waveform(track.qrs.shape)).argmax()) - self._shapes.half)
+        for i, beat in reversed(list(enumerate(run))):
+            if beat.odds > 0 and beat.at >= self._reported + samples(self._profile.shortest_interval_s):
+                self._reported = beat.at
+                track.learn(run[i:])
+                r_peak = beat.at + self._shapes.outline(track.qrs.shape).peak
+                beats.append(Beat(self._happened_s(r_peak), self._start_s + (self._now + self._lag) / FS_HZ))
+        self._reading = rate.read(run, track, self._profile) or self._reading
         return beats
 
-    def _learn(self, track: Track, beat: Sighting) -> None:
-        shape, qrs = self._shapes.at(beat.at), track.qrs
-        odds = float(self._shapes.likeness(shape, qrs.shape, self._shapes.background(beat.at)))
-        if odds > 5:
-            share = LEARN * min(1, odds / 25) ** 2
-            qrs.shape = qrs.shape + share * (shape - qrs.shape)
-            qrs.height += share * (beat.height - qrs.height)
+    def _happened_s(self, sample: int) -> float:
+        return self._start_s + sample / FS_HZ - self._delay_s

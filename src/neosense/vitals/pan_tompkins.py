@@ -1,4 +1,4 @@
-"""Proposes beats."""
+"""Proposes beats, after Pan and Tompkins (1985)."""
 
 from dataclasses import dataclass
 
@@ -11,8 +11,8 @@ from neosense.model import Samples
 from neosense.vitals.profile import FRAME, FS_HZ, Profile, samples
 
 NOISE_QUANTILE = 0.3  # low enough to fall between the beats at 300 bpm
-THRESHOLD = 1.3  # times the noise level
-SMALLEST_HEIGHT = 0.25  # mV/s
+LEAST_CLEARANCE = 1.3
+LEAST_HEIGHT_MV_PER_S = 0.25  # about a 0.02 mV QRS
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,19 @@ class Proposal:
 
 
 class PanTompkins:
-    """Band-pass, differentiate, square, integrate, and take the peaks above an adaptive threshold."""
+    """Band-pass, differentiate, square, integrate, and take the peaks above an adaptive threshold.
+
+    Departures from the paper:
+
+    - The band is 14-40 Hz for a newborn, not 5-15 Hz: the QRS is half as wide as an adult's, and 5-15 Hz is
+      where motion lives. The integration window shrinks to match.
+    - The filters are linear-phase FIRs, so the delay is exact and a gap spoils only its own neighbourhood.
+    - The threshold follows the noise level alone. With no signal level to learn there is no 2 s learning
+      phase, and one large artefact cannot hide the beats after it.
+    - The threshold is low, since a later stage can refuse a proposal but cannot invent one.
+    - The refractory period, the T-wave test and the search back are left to `rhythm`, which weighs every
+      alternative at once instead of keeping the first peak that came.
+    """
 
     def __init__(self, profile: Profile) -> None:
         band = fir.band_pass(fir.odd_length(profile.band_span_s, FS_HZ), *profile.band_hz, FS_HZ)
@@ -32,24 +44,24 @@ class PanTompkins:
         self._integrate = Fir(np.full(width, 1 / width))
         self._spacing = samples(profile.peak_spacing_s)
         self._noise_span = samples(profile.background_s)
-        self._energy = History(self._noise_span)
+        self._heights = History(self._noise_span)
         self.lag = self._slope.delay + self._integrate.delay + self._spacing
 
     def propose(self, frame: Samples) -> list[Proposal]:
         """Take the next frame; returns the peaks in the frame that ended `lag` samples ago."""
-        self._energy.extend(self._integrate(self._slope(frame) ** 2))
-        energy, spacing = self._energy.last(FRAME + 2 * self._spacing), self._spacing
-        middle = energy[spacing:-spacing]
-        tops = (middle > energy[spacing - 1 : -spacing - 1]) & (middle >= energy[spacing + 1 : -spacing + 1])
+        self._heights.extend(np.sqrt(self._integrate(self._slope(frame) ** 2)))
+        spacing = self._spacing
+        around = self._heights.last(FRAME + 2 * spacing)
+        before, heights, after = (around[spacing + shift :][:FRAME] for shift in (-1, 0, 1))
         proposals = []
-        for i in np.flatnonzero(tops & (middle > SMALLEST_HEIGHT**2)).tolist():
-            if middle[i] >= energy[i : i + 2 * spacing + 1].max():
-                height = float(middle[i]) ** 0.5
-                if (clearance := height / self._noise_level()) > THRESHOLD:
-                    proposals.append(Proposal(self._energy.end - FRAME - self.lag + i, height, clearance))
+        for i in ((heights > before) & (heights >= after)).nonzero()[0].tolist():
+            height = float(heights[i])
+            is_peak = height > LEAST_HEIGHT_MV_PER_S and height >= around[i : i + 2 * spacing + 1].max()
+            if is_peak and (clearance := height / self._noise_level()) > LEAST_CLEARANCE:
+                proposals.append(Proposal(self._heights.end - FRAME - self.lag + i, height, clearance))
         return proposals
 
     def _noise_level(self) -> float:
-        recent = self._energy.last(self._noise_span)
+        recent = self._heights.last(self._noise_span)
         known = np.sort(recent[~np.isnan(recent)])
-        return float(known[int(NOISE_QUANTILE * len(known))]) ** 0.5 + SMALLEST_HEIGHT / 10
+        return max(float(known[int(NOISE_QUANTILE * len(known))]), LEAST_HEIGHT_MV_PER_S / 10)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 # Every recording is analysed at one rate, so the detector cannot work at 250 Hz and fail at 1 kHz.
 FS_HZ = 480
-SLOT = 5  # samples; the rhythm is followed in slots of about 10 ms
-FRAME = 40  # samples; the analysis advances a twelfth of a second at a time
+SLOT = 5  # samples: the rhythm is followed in slots of about 10 ms
+FRAME = 40  # samples: the analysis advances a twelfth of a second at a time
 SLOTS_PER_S = FS_HZ // SLOT
-RECALL_S = 7.0  # how far back a new QRS shape is looked for: three beats at 30 bpm, and a margin
+RECALL_S = 7.0  # how far back beats are reconsidered: three beats at 30 bpm, and a margin
 
 
 def samples(seconds: float) -> int:
@@ -16,54 +16,69 @@ def samples(seconds: float) -> int:
 
 @dataclass(frozen=True)
 class Profile:
-    # Pan-Tompkins
+    # Proposing
     band_hz: tuple[float, float]
     band_span_s: float
     integration_s: float
     peak_spacing_s: float
-    # Shape
+    # Weighing
     window_s: float  # holds the widest QRS
-    shape_bands_hz: tuple[float, ...]  # edges of the bands whose noise comes and goes separately
+    shape_bands_hz: tuple[float, ...]  # edges of the bands in which noise comes and goes separately
     background_s: float
-    reach_s: float  # how far from a proposal its QRS may lie
-    # Rhythm
+    reach_s: float  # how far a QRS may lie from its proposal
+    odd_beat_odds: float  # the most that a beat of another shape can earn
+    steady_shape: bool  # whether a run of wholly different beats is likelier an artefact than the heart
+    # What a QRS looks like, by the sharpness of its shape
+    typical_hz: float  # sharper than this is a typical QRS
+    p_wave_hz: float  # blunter than this, and small, is a P wave
+    bluntest_hz: float  # blunter than this is a T wave or a push on the chest
+    # Deciding
     shortest_interval_s: float
-    irregular_share: float  # of intervals that bear no relation to the one before
+    least_irregularity: float
+    same_interval: float  # intervals within this log ratio tell the same story
     settle_s: float  # how long a beat waits for a rival before it is reported
-    average_s: float  # the least that the displayed rate averages over
-    # Beats of another shape
-    odd_beat_bias: float
+    average_s: float  # the displayed rate averages over at least this long
 
 
 PROFILES = {
     "neonate": Profile(
         band_hz=(14, 40),
-        band_span_s=0.09,
+        band_span_s=0.08,
         integration_s=0.04,
-        peak_spacing_s=0.035,
+        peak_spacing_s=0.027,
         window_s=0.133,
         shape_bands_hz=(6, 17, 44, 82),
         background_s=1.0,
-        reach_s=0.03,
+        reach_s=0.025,
+        odd_beat_odds=9,
+        steady_shape=True,
+        typical_hz=24,
+        p_wave_hz=20,
+        bluntest_hz=11.5,
         shortest_interval_s=0.17,
-        irregular_share=0.02,
+        least_irregularity=0.02,
+        same_interval=0.12,
         settle_s=0.0,
         average_s=1.5,
-        odd_beat_bias=-8,
     ),
     "adult": Profile(
-        band_hz=(6, 22),
+        band_hz=(5, 30),
         band_span_s=0.2,
-        integration_s=0.1,
+        integration_s=0.12,
         peak_spacing_s=0.1,
         window_s=0.2,
         shape_bands_hz=(4, 11, 24, 46),
         background_s=2.0,
         reach_s=0.05,
+        odd_beat_odds=20,
+        steady_shape=False,
+        typical_hz=11,
+        p_wave_hz=13,
+        bluntest_hz=7,
         shortest_interval_s=0.22,
-        irregular_share=0.15,
+        least_irregularity=0.1,
+        same_interval=0.25,
         settle_s=0.3,
-        average_s=3.0,
-        odd_beat_bias=0,
+        average_s=3.2,
     ),
 }

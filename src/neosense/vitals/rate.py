@@ -2,36 +2,52 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
-from neosense.vitals.profile import FS_HZ, Profile
-from neosense.vitals.track import Sighting
+from neosense.vitals.profile import FS_HZ, Profile, samples
+from neosense.vitals.track import Sighting, Track
 
 SURE = 0.95
-SEEN = 2.0
-HOLD_S = (2.0, 2.7)
+FEWEST_BEATS = 3
+SEEN_ODDS = 2.0
+UNEVEN = 1.2  # intervals that differ by more than this need a full averaging time
+LONGEST_AVERAGE_S, STEADY_WITHIN = 4.0, 0.03  # a steady heart is averaged for longer, so that its number sits still
+# A number outlives its last beat for long enough to ride out one dropped beat, and for no longer.
+HOLD_INTERVALS, SHORTEST_HOLD_S, LONGEST_HOLD_S = 2.3, 2.0, 2.7
 
 
 @dataclass(frozen=True)
 class Reading:
     bpm: float
     beat_to_beat_bpm: float
-    at: int
-    expires: int
+    at: int  # the sample of its last beat
+
+    def is_current(self, now: int) -> bool:
+        return now - self.at < samples(min(max(HOLD_INTERVALS * 60 / self.bpm, SHORTEST_HOLD_S), LONGEST_HOLD_S))
+
+    def is_overdue(self, now: int) -> bool:
+        """Whether two beats in a row have failed to renew it."""
+        return not self.is_current(now) or now - self.at > samples(HOLD_INTERVALS * 60 / self.bpm)
 
 
 def sure_part(run: Sequence[Sighting]) -> list[Sighting]:
     return [beat for beat in run if beat.certainty >= SURE]
 
 
-def read(run: Sequence[Sighting], profile: Profile) -> Reading | None:
+def read(run: Sequence[Sighting], track: Track, profile: Profile) -> Reading | None:
     beats = sure_part(run)
-    if len(beats) < 3 or beats[0].evidence < SEEN:
+    if len(beats) < FEWEST_BEATS or beats[0].odds < SEEN_ODDS:
         return None
-    spans_s = {n: (beats[0].at - beats[n].at) / FS_HZ for n in range(2, len(beats), 2)}
-    quick = next((n for n, span_s in spans_s.items() if span_s >= profile.average_s), max(spans_s))
-    interval_s = quick_s = spans_s[quick] / quick
-    for n, span_s in spans_s.items():
-        if n > quick and span_s <= 4 and abs(span_s / n / quick_s - 1) < 0.03:
-            interval_s = span_s / n
-    hold_s = min(max(2.3 * interval_s, HOLD_S[0]), HOLD_S[1])
-    return Reading(60 / interval_s, 60 * FS_HZ / (beats[0].at - beats[1].at), beats[0].at, beats[0].at + round(hold_s * FS_HZ))
+    if profile.steady_shape and track.last_alike < beats[FEWEST_BEATS - 1].at:
+        return None
+    # An even number of intervals, so that long and short ones in turn give a steady number.
+    spans_s = {count: (beats[0].at - beats[count].at) / FS_HZ for count in range(2, len(beats), 2)}
+    fewest = next((count for count, span_s in spans_s.items() if span_s >= profile.average_s), max(spans_s))
+    intervals = [newer.at - older.at for newer, older in pairwise(beats[: fewest + 1])]
+    if fewest == 2 and spans_s[2] < profile.average_s / 2 and max(intervals) > UNEVEN * min(intervals):
+        return None
+    if any(track.passes_over_a_clear_beat(*pair) for pair in pairwise(beats[: fewest + 1])):
+        return None
+    rates = {count: 60 * count / span_s for count, span_s in spans_s.items()}
+    steady = [n for n in rates if spans_s[n] <= LONGEST_AVERAGE_S and abs(rates[n] / rates[fewest] - 1) < STEADY_WITHIN]
+    return Reading(rates[max([fewest, *steady])], 60 * FS_HZ / (beats[0].at - beats[1].at), beats[0].at)

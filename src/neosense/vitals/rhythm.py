@@ -1,5 +1,6 @@
 """Finds the run of beats that best explains the evidence, and how sure that is."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,91 +10,108 @@ from neosense.dsp.history import History
 from neosense.model import Samples
 from neosense.vitals.profile import RECALL_S, SLOTS_PER_S, Profile
 
-LONGEST_INTERVAL_S = 2.6
-STEADY_SPREAD, DRIFT_SPREAD, DRIFT_SHARE = 0.035, 0.12, 0.12
+LONGEST_INTERVAL_S = 2.6  # 23 bpm, so that a wavering 30 bpm is still followed
+# How much an interval differs from the last, as a log ratio, when the heart is steady, drifting or irregular.
+STEADY_SPREAD, DRIFT_SPREAD, IRREGULAR_SPREAD = 0.035, 0.12, 0.6
+DRIFT_SHARE = 0.12
+IRREGULAR_SHARES = (0.02, 0.1, 0.4)
 STARTS = 1e-6  # the chance, in each slot, that a heart appears
 STOPS = 1e-3  # the chance that a beat is the last
-SAME_INTERVAL = 0.12
+RESCALE_AT = 1e150
 
 
 @dataclass(frozen=True)
-class Link:
-    """A beat in the likeliest run, newest first."""
+class Intervals:
+    """What one interval says about the next. The extra last row stands for a first beat, which ends no interval."""
 
-    slot: int
-    certainty: float  # that the intervals from the newest beat back to this one are right
+    lengths: Samples  # in slots
+    follows: Samples  # [last, next]: the chance of the next interval
+    still_due: Samples  # [slots since a beat, oldest first; last]: the chance that the next has not come yet
+    alike: Samples  # [one, other]: 1 where they tell the same story
 
 
 @cache
-def _model(profile: Profile) -> tuple[Samples, Samples, Samples, Samples]:
+def _intervals(profile: Profile, irregular_share: float) -> Intervals:
     lengths = np.arange(int(profile.shortest_interval_s * SLOTS_PER_S), LONGEST_INTERVAL_S * SLOTS_PER_S, dtype=float)
-    change = np.log(lengths / lengths[:, None])
+    last = lengths[:, None]
+    change = np.log(lengths / last)
 
     def bell(spread: float) -> Samples:
-        weights = np.exp(-0.5 * change**2 / (spread**2 + 0.5 / lengths[:, None] ** 2)) / lengths
+        weights = np.exp(-0.5 * change**2 / (spread**2 + 0.5 / last**2)) / lengths  # widened by rounding to slots
         return np.asarray(weights / weights.sum(1, keepdims=True))
 
-    steady_share = 1 - DRIFT_SHARE - profile.irregular_share
-    follows = steady_share * bell(STEADY_SPREAD) + DRIFT_SHARE * bell(DRIFT_SPREAD) + profile.irregular_share * bell(0.6)
-    follows = (1 - STOPS) * np.vstack([follows, 1 / lengths / np.sum(1 / lengths)])
-    ages = np.arange(lengths[-1], 0, -1)
-    still_due = (lengths >= ages[:, None]) @ follows.T
-    alike = np.pad(np.abs(change) <= SAME_INTERVAL + 1 / lengths[:, None], (0, 1)).astype(float)
-    return lengths, follows, still_due, alike
+    after_interval = (
+        (1 - DRIFT_SHARE - irregular_share) * bell(STEADY_SPREAD)
+        + DRIFT_SHARE * bell(DRIFT_SPREAD)
+        + irregular_share * bell(IRREGULAR_SPREAD)
+    )
+    follows = (1 - STOPS) * np.vstack([after_interval, 1 / lengths / np.sum(1 / lengths)])
+    still_due = (lengths >= np.arange(lengths[-1], 0, -1)[:, None]) @ follows.T
+    alike = np.pad(np.abs(change) <= profile.same_interval + 1 / last, (0, 1)).astype(float)
+    return Intervals(lengths, follows, still_due, alike)
 
 
 class Rhythm:
-    """A hidden Markov model whose state is the slot of the last beat and the interval that it ended."""
+    """A hidden Markov model. Its state is the slot of the last beat and the interval that it ended, or "no heart".
+
+    An unexpected interval costs odds that a clear beat can pay and a doubtful one cannot. So clear beats are
+    believed however irregular, doubtful ones need rhythm too, and a beat drowned in noise is bridged.
+    """
 
     def __init__(self, profile: Profile, slot: int) -> None:
-        lengths, self._follows, self._still_due, self._alike = _model(profile)
-        self._lengths = lengths.astype(int)
-        self._longest = len(self._still_due)
-        self._kept = round(RECALL_S * SLOTS_PER_S)
+        self._profile = profile
+        self._model = _intervals(profile, IRREGULAR_SHARES[0])
+        lengths = self._model.lengths.astype(int)
+        self._longest, self._kept = int(lengths[-1]), round(RECALL_S * SLOTS_PER_S)
+        # Forward weights by slot: of a beat there that ended each interval, and of one that began each.
         self._ended = History(self._kept, len(lengths) + 1, fill=0, end=slot)
         self._begun = History(self._longest, len(lengths), fill=0, end=slot)
         self._no_heart = 1.0
-        count = len(lengths)
-        self._arrivals = (self._longest + np.arange(self._lengths[0])[:, None] - self._lengths) * count + np.arange(count)
+        # Where, in the recent past of `_begun`, lie the intervals that end in each of the next few slots.
+        began = self._longest + np.arange(lengths[0])[:, None] - lengths
+        self._ending = began * len(lengths) + np.arange(len(lengths))
 
     @property
     def slot(self) -> int:
         return self._ended.end
 
-    def advance(self, evidence: Samples) -> None:
-        """Take the log odds of a beat for the next few slots: fewer than the shortest interval holds."""
-        ended = np.empty((len(evidence), len(self._lengths) + 1))
-        ended[:, :-1] = self._begun.last(self._longest).take(self._arrivals[: len(evidence)])
+    def expect(self, irregularity: float) -> None:
+        """Say what share of this heart's intervals bear no relation to the one before."""
+        irregularity = max(irregularity, self._profile.least_irregularity)
+        nearest = min(IRREGULAR_SHARES, key=lambda share: abs(np.log(share / irregularity)))
+        self._model = _intervals(self._profile, nearest)
+
+    def advance(self, odds: Samples) -> None:
+        """Take the log odds of a beat in each of the next few slots: no more than the shortest interval holds."""
+        ended = np.empty((len(odds), len(self._model.follows)))
+        ended[:, :-1] = self._begun.last(self._longest).take(self._ending[: len(odds)])
         ended[:, -1] = STARTS * self._no_heart
-        ended *= np.exp(evidence)[:, None]
+        ended *= np.exp(odds)[:, None]
         self._ended.extend(ended)
-        self._begun.extend(ended @ self._follows)
+        self._begun.extend(ended @ self._model.follows)
         self._no_heart += STOPS * float(ended.sum())
-        if self._no_heart > 1e150:  # only ratios matter
+        if self._no_heart > RESCALE_AT:  # only ratios matter
             for weights in (self._ended.last(self._kept), self._begun.last(self._longest)):
+                weights[weights < self._no_heart / RESCALE_AT**1.5] = 0  # or they would go subnormal, and slow
                 weights /= self._no_heart
-                weights[weights < 1e-280] = 0
             self._no_heart = 1.0
 
-    def likeliest_run(self, at_most: int) -> list[Link]:
-        ended = self._ended.last(self._longest)
-        weights = np.einsum("ij,ij->j", ended, self._still_due)
-        total = weights.sum() + self._no_heart
-        if total < 2 * self._no_heart:
-            return []
-        near = self._alike[(self._alike @ weights).argmax()]
-        best = int((weights * near).argmax())
-        slot = self.slot - self._longest + int((ended[:, best] * self._still_due[:, best]).argmax())
-        run = [Link(slot, 1 - self._no_heart / total)]
+    def likeliest_run(self) -> Iterator[tuple[int, float]]:
+        """Slots of beats, newest first, each with the chance that the intervals back to it are right."""
+        model, ended = self._model, self._ended.last(self._longest)
+        weights = np.einsum("ij,ij->j", ended, model.still_due)
+        if weights.sum() < self._no_heart:
+            return
+        total = float(weights.sum()) + self._no_heart
+        interval = int((weights * model.alike[(model.alike @ weights).argmax()]).argmax())
+        slot = self.slot - self._longest + int((ended[:, interval] * model.still_due[:, interval]).argmax())
+        yield slot, 1 - self._no_heart / total
         certainty = 1.0
-        while best < len(self._lengths) and len(run) < at_most:
-            certainty *= float(self._alike[best] @ weights / total)
-            slot -= int(self._lengths[best])
+        while interval < len(model.lengths) and total:
+            certainty *= float(model.alike[interval] @ weights) / total
+            slot -= int(model.lengths[interval])
             if slot < self.slot - self._kept:
-                break
-            run.append(Link(slot, certainty))
-            weights = self._ended[slot] * self._follows[:, best]
-            best, total = int(weights.argmax()), weights.sum()
-            if not total:
-                break
-        return run
+                return
+            yield slot, certainty
+            weights = self._ended[slot] * model.follows[:, interval]
+            interval, total = int(weights.argmax()), float(weights.sum())

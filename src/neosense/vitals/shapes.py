@@ -1,75 +1,105 @@
 """The shape of the trace around every sample, and how noisy each part of that shape has been."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from neosense.dsp.history import History
 from neosense.model import Samples
 from neosense.vitals.profile import FRAME, FS_HZ, RECALL_S, SLOT, Profile, samples
 
-BACKGROUND_QUANTILE = 0.5
-CHI2_MEDIAN = 0.455  # the median of a squared Gaussian, as a share of its variance
-QUIETEST = 1e-7  # mV² a term
-TRUST = 3.0  # in terms: how firmly the background predicts the noise at this very moment
-TEMPER = 0.6
+MEDIAN_OF_SQUARE = 0.455  # of a Gaussian, as a share of its variance
+QUIETEST_MV2 = 1e-7  # a tenth of a 12-bit converter's rounding noise; keeps a flat line from dividing by zero
+TRUST = 3.0  # degrees of freedom: how firmly the background predicts the noise at this very moment
+TEMPER = 0.6  # an artefact moves several terms together, so they count for less than independent ones
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A shape in plain terms."""
+
+    size_mv: float
+    sharpness_hz: float  # the RMS frequency of its slope: 28-38 Hz for the newborns we have
+    rebound: float  # near 1 for a wave that goes and comes back as fast, under 0 for a step
+    peak: int  # samples from its centre to its largest deflection
 
 
 class Shapes:
-    """A shape is the cosine transform of the trace's slope in a window a QRS wide: about 20 terms.
+    """A shape is the cosine transform of the trace's slope in a window one QRS wide: about 20 terms.
 
-    Motion, muscle noise and hum each fill different terms, and nearly independently of one another, so
-    dividing each term by its own background whitens whatever noise there is.
+    Motion, muscle noise and hum fill different terms, which vary nearly independently of one another.
+    Dividing each term by its own background therefore whitens whatever noise there is.
     """
 
     def __init__(self, profile: Profile) -> None:
-        self.half = samples(profile.window_s / 2)
-        width = 2 * self.half
+        self.lag = samples(profile.window_s / 2)
+        width, edges = 2 * self.lag, profile.shape_bands_hz
         hz = np.arange(width) * FS_HZ / (2 * width)
-        edges = profile.shape_bands_hz
-        terms = np.flatnonzero((hz >= edges[0]) & (hz < edges[-1]))
-        self.hz = hz[terms]
+        terms = np.flatnonzero((hz > 0) & (hz < edges[-1]))
+        self._hz = hz[terms]
         self._basis = np.sqrt(2 / width) * np.cos(np.pi * np.outer(np.arange(width) + 0.5, terms) / width)
-        self._bands = np.eye(len(edges) - 1)[np.digitize(self.hz, edges) - 1]
-        self._weights = TEMPER * (TRUST + self._bands.sum(0)) / 2
-        blur = np.maximum(2.0 - np.abs(np.subtract.outer(terms, terms)), 0)
-        self._blur = blur / blur.sum(0)
+        # Terms under the first band are mostly motion: they describe a shape but are no evidence of one.
+        self._bands = np.eye(len(edges))[np.digitize(self._hz, edges), 1:]
+        self._freedom = TRUST + self._bands.sum(0)
+        self._weights = TEMPER * self._freedom / 2
+        # A second holds few independent windows, so each term's background borrows from its neighbours'.
+        neighbours = np.maximum(2.0 - np.abs(np.subtract.outer(terms, terms)), 0)
+        self._smoothing = neighbours / neighbours.sum(0) / MEDIAN_OF_SQUARE
         self._windows = np.add.outer(np.arange(FRAME), np.arange(width))
         self._background_span = samples(profile.background_s)
         kept = samples(RECALL_S + 1)
-        self.trace = History(kept)
-        self._shapes = History(kept, len(terms), end=-self.half)
-        self._backgrounds = History(kept // FRAME, len(terms), fill=QUIETEST)
+        self._trace = History(FRAME + width)
+        self._shapes = History(kept, len(terms), end=-self.lag)
+        self._backgrounds = History(kept // FRAME, len(terms), fill=QUIETEST_MV2)
 
     def extend(self, frame: Samples) -> None:
-        self.trace.extend(frame)
-        recent = self.trace.last(FRAME + 2 * self.half)
-        self._shapes.extend((recent[1:] - recent[:-1])[self._windows] @ self._basis)
-        power = self._shapes.last(self._background_span)[:: 2 * SLOT] ** 2
-        power = np.sort(power[~np.isnan(power[:, 0])], axis=0)
-        typical = power[int(BACKGROUND_QUANTILE * len(power))] if len(power) else np.zeros(len(self.hz))
-        self._backgrounds.extend((typical @ self._blur / CHI2_MEDIAN + QUIETEST)[None])
+        self._trace.extend(frame)
+        trace = self._trace.last(FRAME + 2 * self.lag)
+        self._shapes.extend((trace[1:] - trace[:-1])[self._windows] @ self._basis)
+        recent = self._shapes.last(self._background_span)[:: 2 * SLOT]
+        power = np.sort(recent[~np.isnan(recent[:, 0])] ** 2, axis=0)
+        median = power[len(power) // 2] if len(power) else np.zeros(len(self._hz))
+        self._backgrounds.extend((median @ self._smoothing + QUIETEST_MV2)[None])
 
     def span(self, start: int, stop: int) -> Samples:
+        """The shapes centred on these samples; NaN near a gap."""
         return self._shapes.span(start, stop)
 
     def at(self, sample: int) -> Samples:
         return self._shapes[sample]
 
+    def of(self, wave_mv: Samples) -> Samples:
+        """The shape of any wave of 2 * lag + 1 samples."""
+        return np.diff(wave_mv) @ self._basis
+
     def background(self, sample: int) -> Samples:
-        """The variance of each term around a sample, as far as that is known yet."""
+        """The variance of each term on both sides of a sample, as far as that is known yet."""
         return self._backgrounds[min((sample + self._background_span // 2) // FRAME, self._backgrounds.end - 1)]
 
     def likeness(self, shapes: Samples, qrs: Samples, background: Samples) -> Samples:
-        """The log odds that each shape is `qrs` plus noise, rather than noise alone."""
-        before = (shapes**2 / background) @ self._bands
-        after = ((shapes - qrs) ** 2 / background) @ self._bands
-        return np.asarray(np.log((TRUST + before) / (TRUST + after)) @ self._weights)
+        """The log odds that each shape is `qrs` plus noise, rather than noise alone.
 
-    def visibility(self, qrs: Samples, background: Samples) -> float:
-        """The log odds that `qrs` would earn in typical noise."""
-        noise = TRUST + self._bands.sum(0)
-        return float(np.log(1 + (qrs**2 / background) @ self._bands / noise) @ self._weights)
+        A whitened matched filter for noise that comes in bursts (Student's t in each band). It asks how much
+        quieter the moment becomes when the QRS is taken out: much for a beat, and the reverse where a beat is
+        plainly absent. Inside a burst it makes no difference, and the odds rightly come out near 0.
+        """
+        left_in = (shapes**2 / background) @ self._bands
+        taken_out = ((shapes - qrs) ** 2 / background) @ self._bands
+        return np.asarray(np.log((TRUST + left_in) / (TRUST + taken_out)) @ self._weights)
 
-    def waveform(self, shape: Samples) -> Samples:
-        """The stretch of trace that a shape describes, less its baseline."""
-        wave = np.concatenate([[0], np.cumsum(self._basis @ shape)])
-        return np.asarray(wave - np.median(wave))
+    def visibility(self, qrs: Samples, sample: int) -> float:
+        """The log odds that `qrs` would earn in the noise around a sample."""
+        return float(np.log1p((qrs**2 / self.background(sample)) @ self._bands / self._freedom) @ self._weights)
+
+    def outline(self, shape: Samples) -> Outline:
+        slope = self._basis @ shape
+        slope -= np.sort(slope)[self.lag]  # the baseline's own drift
+        wave = slope.cumsum()
+        lesser, greater = sorted((slope.max(), -slope.min()))
+        size_mv = wave.max() - wave.min()
+        return Outline(
+            size_mv=float(size_mv),
+            sharpness_hz=float(np.sqrt(shape**2 @ self._hz**2 / (shape @ shape))),
+            rebound=float(lesser / greater - abs(wave[-1]) / size_mv),
+            peak=int(np.abs(wave - wave.mean()).argmax()) + 1 - self.lag,
+        )

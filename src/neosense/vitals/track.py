@@ -1,45 +1,84 @@
-"""Follows one QRS shape through time."""
+"""Follows one heart through time, and goes on learning its QRS and its rhythm."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
+from math import log
 
 from neosense.dsp.history import History
 from neosense.vitals.evidence import Qrs, weigh
 from neosense.vitals.pan_tompkins import Proposal
-from neosense.vitals.profile import FRAME, RECALL_S, SLOT, SLOTS_PER_S, Profile
+from neosense.vitals.profile import FRAME, RECALL_S, SLOT, SLOTS_PER_S, Profile, samples
 from neosense.vitals.rhythm import Rhythm
 from neosense.vitals.shapes import Shapes
 
-LONGEST_RUN = 13
+LONGEST_RUN = 13  # beats
+ALIKE_ODDS = 5.0  # a beat this like the remembered one teaches its shape
+CLEAR_ODDS = 8.0  # noise seldom earns this much
+SHAPE_LEARNING, FULL_LEARNING_ODDS = 0.1, 25.0  # a beat in noise teaches less, or the memory would learn the noise
+FLANK_SLOTS, FLANK_ODDS = 3, 12.0  # the leading edge of a QRS looks a little like one, 30 ms early
+HEIGHT_LEARNING, RHYTHM_LEARNING = 0.06, 0.12
+IRREGULAR_CHANGE = 0.2  # log ratio of one interval to the last
 
 
 @dataclass(frozen=True)
 class Sighting:
+    """A beat in the likeliest run. With odds under 0 it was not seen, and only the rhythm places it."""
+
     at: int
-    evidence: float
+    odds: float
     height: float
-    certainty: float
+    certainty: float  # that the intervals from the newest beat back to this one are right
 
 
 class Track:
-    def __init__(self, qrs: Qrs, start: int, shapes: Shapes, profile: Profile) -> None:
+    def __init__(self, qrs: Qrs, irregularity: float, start: int, shapes: Shapes, profile: Profile) -> None:
         self.qrs = qrs
+        self.irregularity = irregularity  # the recent share of intervals unlike the one before
+        self.last_alike = start
         self._shapes, self._profile = shapes, profile
         self._rhythm = Rhythm(profile, start // SLOT)
         self._slots = History(round(RECALL_S * SLOTS_PER_S), 3, fill=0, end=start // SLOT)
+        self._rhythm.expect(irregularity)
 
     def advance(self, stop: int, proposals: Sequence[Proposal]) -> None:
         for start in range(self._rhythm.slot * SLOT, stop, FRAME):
-            slots = weigh(start, start + FRAME, self.qrs, proposals, self._shapes, self._profile)
+            slots = weigh(start, self.qrs, proposals, self._shapes, self._profile)
             self._slots.extend(slots)
             self._rhythm.advance(slots[:, 0])
 
-    def promising(self, count: int) -> bool:
-        return bool(self._slots.last(count)[:, 0].max() > 0)
+    def has_news(self) -> bool:
+        """Whether anything in the frame that has just settled could be a beat."""
+        recent = self._slots.last((FRAME + samples(self._profile.settle_s)) // SLOT + FLANK_SLOTS)
+        return bool(recent[: FRAME // SLOT + FLANK_SLOTS, 0].max() > 0)
 
     def run(self) -> list[Sighting]:
+        """The likeliest run of beats, newest first, leaving out one that a rival may yet displace."""
+        settled = self._rhythm.slot - samples(self._profile.settle_s) // SLOT
         run = []
-        for link in self._rhythm.likeliest_run(LONGEST_RUN):
-            evidence, at, height = self._slots[link.slot].tolist()
-            run.append(Sighting(int(at), evidence, height, link.certainty))
+        for slot, certainty in islice(self._rhythm.likeliest_run(), LONGEST_RUN):
+            odds, at, height = self._slots[slot].tolist()
+            if slot < settled - (FLANK_SLOTS if odds < FLANK_ODDS else 0):
+                run.append(Sighting(int(at), odds, height, certainty))
         return run
+
+    def passes_over_a_clear_beat(self, newer: Sighting, older: Sighting) -> bool:
+        margin = samples(self._profile.shortest_interval_s)
+        start, stop = (older.at + margin) // SLOT + 1, (newer.at - margin) // SLOT
+        return start < stop and bool(self._slots.span(start, stop)[:, 0].max() > CLEAR_ODDS)
+
+    def learn(self, run: Sequence[Sighting]) -> None:
+        """Learn from the first beat of `run`."""
+        beat, shape = run[0], self._shapes.at(run[0].at)
+        odds = float(self._shapes.likeness(shape, self.qrs.shape, self._shapes.background(beat.at)))
+        if odds > ALIKE_ODDS:
+            share = SHAPE_LEARNING * min(1, odds / FULL_LEARNING_ODDS) ** 2
+            self.last_alike = beat.at
+            self.qrs = replace(self.qrs, shape=self.qrs.shape + share * (shape - self.qrs.shape))
+        if beat.odds > CLEAR_ODDS:
+            self.qrs = replace(self.qrs, height=self.qrs.height * (beat.height / self.qrs.height) ** HEIGHT_LEARNING)
+        if len(run) > 2 and min(beat.odds for beat in run[:3]) > ALIKE_ODDS:
+            change = log((run[0].at - run[1].at) / (run[1].at - run[2].at))
+            irregular = abs(change) > IRREGULAR_CHANGE or self.passes_over_a_clear_beat(run[0], run[1])
+            self.irregularity += RHYTHM_LEARNING * (irregular - self.irregularity)
+            self._rhythm.expect(self.irregularity)

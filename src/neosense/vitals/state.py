@@ -1,0 +1,78 @@
+"""Decides why there is, or is not, a number."""
+
+from collections import deque
+from collections.abc import Sequence
+from statistics import fmean
+
+from neosense.config import Config
+from neosense.model import VITALS_PERIOD_S, Beat, Status
+from neosense.vitals.contact import Contact
+from neosense.vitals.heart import Heart
+
+READABLE_ODDS = 12.0  # with beats this visible, seeing none means that there are none
+CLEAN_ODDS = 24.0
+READABLE_SHARE, READABLE_WINDOW_S = 0.8, 4.0
+EMPTY_S = 1.0  # without contact for this long, the baby has gone and the next may be another
+FIRST_NUMBER_S = 3.0  # a baby just laid down is given this long before its number counts as missing
+PATIENCE_S = 8.0  # how long signs of a slow heart can put off "no heartbeat"
+
+
+class SignalState:
+    """One baby's stay, from the empty mattress on."""
+
+    def __init__(self, time_s: float) -> None:
+        self.status = Status.SEARCHING
+        self.quality = 0.0
+        self.baby_seen = False
+        self.blank_s = 0.0  # how long a number has been missing
+        self._number_due_s = time_s + FIRST_NUMBER_S
+        self._apart_s = self._uncovered_s = 0.0
+        self._beating = False
+        self.start_listening(time_s)
+
+    def start_listening(self, time_s: float) -> None:
+        """Say that no beat could have been found before now, so that their absence proves nothing."""
+        self._quiet_since_s = time_s
+        self._visibility: deque[float] = deque(maxlen=round(READABLE_WINDOW_S / VITALS_PERIOD_S))
+
+    def note(self, beats: Sequence[Beat]) -> None:
+        if beats:
+            self._beating, self._quiet_since_s = True, beats[-1].time_s
+
+    def update(self, time_s: float, heart: Heart, contact: Contact, config: Config) -> None:
+        contact.listen(config.mattress.empty_hum_mv, self._beating)
+        self._beating = False
+        apart = contact.uncovered or contact.blind_share > 0.5
+        self._follow_comings_and_goings(time_s, heart, contact, apart)
+        self._visibility.append(heart.visibility * (1 - contact.blind_share))
+        self.quality = 0.0 if apart else min(1.0, fmean(list(self._visibility)[-4:]) / CLEAN_ODDS)
+
+        if contact.stuck:
+            self.status, self.quality, self._quiet_since_s = Status.FAULT, 0.0, time_s
+        elif heart.reading:
+            self.status, self.baby_seen, self._number_due_s = Status.OK, True, time_s
+        elif apart:
+            self.status = Status.NO_CONTACT if self.baby_seen else Status.WAITING
+        else:
+            self.status = self._why_no_beats(time_s, heart, config.limits.asystole_s)
+        self.blank_s = max(0.0, time_s - self._number_due_s)
+
+    def _follow_comings_and_goings(self, time_s: float, heart: Heart, contact: Contact, apart: bool) -> None:
+        if apart:
+            self._apart_s += VITALS_PERIOD_S
+            self._uncovered_s += VITALS_PERIOD_S * contact.uncovered
+            if self._apart_s == EMPTY_S:
+                heart.forget()
+            return
+        if self._apart_s >= EMPTY_S:
+            self.start_listening(time_s)
+        if self._uncovered_s >= EMPTY_S and not self.baby_seen:  # a gap or a saturation that ends proves no baby
+            self.baby_seen, self._number_due_s = True, time_s + FIRST_NUMBER_S
+        self._apart_s = self._uncovered_s = 0.0
+
+    def _why_no_beats(self, time_s: float, heart: Heart, asystole_s: float) -> Status:
+        quiet_s = time_s - self._quiet_since_s
+        if fmean(odds > READABLE_ODDS for odds in self._visibility) < READABLE_SHARE:
+            return Status.NOISY if self._visibility[-1] < READABLE_ODDS or quiet_s > asystole_s else Status.SEARCHING
+        hinted = time_s - heart.last_hint_s < asystole_s and quiet_s < PATIENCE_S
+        return Status.NO_HEARTBEAT if quiet_s >= asystole_s and not hinted else Status.SEARCHING
