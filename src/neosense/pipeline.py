@@ -91,9 +91,7 @@ class Pipeline:
     def _listen(self, raw: Samples, filtered: Samples) -> list[Beat]:
         blind = self._delay_blindness(self._contact.extend(raw))[: len(raw)]
         frames = self._frames(self._resample(np.where(blind, np.nan, filtered)))
-        beats = [beat for frame in frames for beat in self._heart.process(frame)]
-        self._state.note(beats)
-        return beats
+        return [beat for frame in frames for beat in self._heart.process(frame, self._contact.uncovered)]
 
     def _vitals(self, time_s: float) -> Vitals:
         state = self._state

@@ -12,6 +12,8 @@ from neosense.vitals.profile import FRAME, SLOT, Profile, samples
 from neosense.vitals.shapes import Outline, Shapes
 
 LEAST_ODDS, MOST_ODDS = -12.0, 60.0  # no single moment is ever beyond doubt
+DISCOUNT = 0.5  # off any odds in favour: trades 6 points of right time in heavy noise for fewer phantom beats
+STEP_REBOUND, LEAST_REBOUND = 0.0, 0.1  # newborns' beats measure over 0.4; recorded electrode motion, under 0
 ODD_BEAT_GAIN = 6.0  # odds for each factor of e in clearance or size
 ODD_BEAT_CLEARANCE = 20.0  # clearer than this earns no more
 ODD_BEAT_SIZES = (0.6, 3.0)  # heights, against the usual beat's, that cost nothing
@@ -35,16 +37,23 @@ def weigh(start: int, qrs: Qrs, proposals: Sequence[Proposal], shapes: Shapes, p
     """
     odds = shapes.likeness(shapes.span(start, start + FRAME), qrs.shape, shapes.background(start + FRAME))
     odds[np.isnan(odds)] = 0  # a gap says nothing either way
-    heights = np.zeros(FRAME)
+    heights, most = np.zeros(FRAME), np.zeros(FRAME)
     reach = samples(profile.reach_s)
     for proposal in reversed(proposals):
         i = proposal.at - start
         if i + reach < 0:
             break
-        heights[max(0, i - reach) : i + reach + 1] = proposal.height
+        if i - reach >= FRAME:
+            continue
+        near = slice(max(0, i - reach), i + reach + 1)
+        heights[near] = proposal.height
         if 0 <= i < FRAME:
             odds[i] = max(odds[i], _odd_beat(proposal, proposals, qrs, shapes, profile))
-    by_slot = np.maximum(np.minimum(odds, MOST_ODDS * (heights > 0)), LEAST_ODDS).reshape(-1, SLOT)
+        best = near.start + int(odds[near].argmax())
+        if odds[best] > 0 and not (profile.steady_shape and _is_step(shapes.outline(shapes.at(start + best)))):
+            most[near] = MOST_ODDS
+    odds -= np.clip(odds, 0, DISCOUNT)
+    by_slot = np.maximum(np.minimum(odds, most), LEAST_ODDS).reshape(-1, SLOT)
     peaks = odds.reshape(-1, SLOT).argmax(1) + np.arange(0, FRAME, SLOT)
     return np.array([np.log(np.exp(by_slot).sum(1) / SLOT), start + peaks, heights[peaks]]).T
 
@@ -63,7 +72,12 @@ def _odd_beat(proposal: Proposal, proposals: Sequence[Proposal], qrs: Qrs, shape
 
 def is_heart_made(outline: Outline, profile: Profile) -> bool:
     """Whether ventricles could have drawn this: not a slow push, a spark, or the step of a slipping sensor."""
-    return profile.bluntest_hz < outline.sharpness_hz < SHARPEST_HZ and outline.rebound > 0
+    return profile.bluntest_hz < outline.sharpness_hz < SHARPEST_HZ and outline.rebound > LEAST_REBOUND
+
+
+def _is_step(outline: Outline) -> bool:
+    """One flank of a QRS is a step, so a slipping sensor half fits the remembered shape."""
+    return outline.rebound < STEP_REBOUND
 
 
 def _is_t_wave(wave: Proposal, proposals: Sequence[Proposal]) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from neosense.model import Beat, Samples
 from neosense.vitals import rate
-from neosense.vitals.evidence import ODD_BEAT_SIZES, Qrs
+from neosense.vitals.evidence import ODD_BEAT_SIZES
 from neosense.vitals.pan_tompkins import PanTompkins, Proposal
 from neosense.vitals.profile import FRAME, FS_HZ, RECALL_S, SLOT, Profile, samples
 from neosense.vitals.rate import Reading
@@ -15,6 +15,7 @@ from neosense.vitals.shapes import Shapes
 from neosense.vitals.track import Track
 
 REPORT_CERTAINTY = 0.8
+PROOF_ODDS = 12.0
 NOMINAL_QRS_MV = 0.5  # stands in for the QRS, to judge the noise, until the real one is known
 
 
@@ -31,14 +32,18 @@ class Heart:
         across = np.linspace(-8, 8, 2 * self._shapes.lag + 1)
         self._nominal = self._shapes.of(NOMINAL_QRS_MV * np.exp(-0.5 * across**2))
         self._reported = -FS_HZ
-        self.forget()
-
-    def forget(self) -> None:
-        """Drop all that was learnt about this baby."""
         self._proposals: deque[Proposal] = deque()
         self._track: Track | None = None
         self._reading: Reading | None = None
+        self.last_beat_s = -np.inf
+        self.last_proof_s = -np.inf  # the last beat that noise could not have faked
         self.last_hint_s = -np.inf  # when, with no QRS known yet, something last looked like one
+
+    def forget(self) -> None:
+        """Drop all that was learnt about this baby."""
+        if self._track:
+            self._proposals.clear()
+        self._track = self._reading = None
 
     @property
     def reading(self) -> Reading | None:
@@ -49,7 +54,7 @@ class Heart:
         """The log odds that a beat would earn in the present noise."""
         return self._shapes.visibility(self._track.qrs.shape if self._track else self._nominal, self._now)
 
-    def process(self, frame: Samples) -> list[Beat]:
+    def process(self, frame: Samples, seems_empty: bool) -> list[Beat]:
         self._now += FRAME
         self._shapes.extend(frame)
         self._proposals.extend(self._detector.propose(frame))
@@ -60,12 +65,12 @@ class Heart:
             self._track.advance(self._now, self._proposals)
             if self._track.has_news():
                 beats += self._follow(self._track)
-        if found := self._find_another_qrs():
-            self._track = found
+        if found := self._find_another_qrs(seems_empty):
+            self._track, self.last_proof_s = found, self._happened_s(self._now)
             beats += self._follow(found)
         return beats
 
-    def _find_another_qrs(self) -> Track | None:
+    def _find_another_qrs(self, seems_empty: bool) -> Track | None:
         known = self._track
         # While the known QRS keeps the number fresh, only one that dwarfs it may challenge it.
         fresh = self._reading and not self._reading.is_overdue(self._now)
@@ -74,9 +79,9 @@ class Heart:
         settled = self._now - SLOT - samples(self._profile.settle_s)
         for seed in self._proposals:
             if settled - FRAME <= seed.at < settled and seed.height > least_height and self._search.is_promising(seed):
-                if not known and self._search.could_be_qrs(Qrs(self._shapes.at(seed.at), seed.height), None):
+                if not known and self._search.looks_like_a_beat(seed):
                     self.last_hint_s = self._happened_s(seed.at)
-                if track := self._search.grow(seed, self._proposals, self._now, known):
+                if track := self._search.grow(seed, self._proposals, self._now, known, seems_empty):
                     return track
         return None
 
@@ -90,7 +95,10 @@ class Heart:
                 self._reported = beat.at
                 track.learn(run[i:])
                 r_peak = beat.at + self._shapes.outline(track.qrs.shape).peak
-                beats.append(Beat(self._happened_s(r_peak), self._start_s + (self._now + self._lag) / FS_HZ))
+                self.last_beat_s = self._happened_s(r_peak)
+                if beat.odds > PROOF_ODDS:
+                    self.last_proof_s = self.last_beat_s
+                beats.append(Beat(self.last_beat_s, self._start_s + (self._now + self._lag) / FS_HZ))
         self._reading = rate.read(run, track, self._profile) or self._reading
         return beats
 

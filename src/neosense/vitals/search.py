@@ -7,20 +7,23 @@ import numpy as np
 
 from neosense.vitals.evidence import Qrs, is_heart_made
 from neosense.vitals.pan_tompkins import Proposal
-from neosense.vitals.profile import FRAME, Profile, samples
+from neosense.vitals.profile import FRAME, FS_HZ, Profile, samples
 from neosense.vitals.rate import FEWEST_BEATS, sure_part
 from neosense.vitals.shapes import Outline, Shapes
-from neosense.vitals.track import ALIKE_ODDS, Sighting, Track
+from neosense.vitals.track import Sighting, Track
 
 SEED_CLEARANCE = 3.0
 PEER_HEIGHTS = (0.6, 1.7)  # breathing swells and shrinks a QRS by less than this
-RECURRENCE_ODDS = 22.0  # that a shape's repeats must earn between them
-TYPICAL_REBOUND = 0.15
+REPEAT_ODDS = 4.0  # low, since the seed is as noisy as its repeat
+# What the beats of a new run must earn between them. The longer it lasts, the more noise it had to choose from.
+FOUND_ODDS, FOUND_ODDS_PER_S = 25.0, 8.0
+EMPTY_MATTRESS_ODDS = 30.0  # more, when the hum says that nobody is there
+TYPICAL_REBOUND = 0.22
 ATYPICAL_ODDS = 20.0  # recorded electrode motion repeats itself too, but earns under 17 each time
 LASTING_BEATS = 8
 SMALLEST_QRS_MV = 0.03
 TALLEST_P_WAVE_MV = 0.25
-SMALLEST_SHARE, SMALLEST_BLUNT_SHARE = 0.17, 0.4  # of the remembered QRS; below that it is the atria beating alone
+SMALLEST_SHARE, SMALLEST_BLUNT_SHARE = 0.17, 0.4  # of the remembered height
 BLUNTEST_SHARE = 0.55  # of the remembered sharpness
 TALLER = 1.3
 
@@ -34,30 +37,21 @@ class Search:
         """Whether a proposal is clear enough to be tried as a model of the QRS."""
         return seed.clearance >= SEED_CLEARANCE and not np.isnan(self._shapes.at(seed.at)[0])
 
-    def could_be_qrs(self, qrs: Qrs, known: Qrs | None) -> bool:
-        outline, profile = self._shapes.outline(qrs.shape), self._profile
-        blunt = outline.sharpness_hz < profile.p_wave_hz
-        if not is_heart_made(outline, profile):
-            return False
-        if outline.size_mv < (TALLEST_P_WAVE_MV if blunt else SMALLEST_QRS_MV):
-            return False
-        if known is None:
-            return True
-        if qrs.height < known.height * (SMALLEST_BLUNT_SHARE if blunt and profile.steady_shape else SMALLEST_SHARE):
-            return False
-        bluntest_hz = BLUNTEST_SHARE * self._shapes.outline(known.shape).sharpness_hz
-        return not profile.steady_shape or outline.sharpness_hz > bluntest_hz
+    def looks_like_a_beat(self, seed: Proposal) -> bool:
+        return self._could_be_qrs(self._shapes.outline(self._shapes.denoised(self._shapes.at(seed.at), seed.at)))
 
-    def grow(self, seed: Proposal, proposals: Sequence[Proposal], now: int, known: Track | None) -> Track | None:
+    def grow(
+        self, seed: Proposal, proposals: Sequence[Proposal], now: int, known: Track | None, unlikely: bool
+    ) -> Track | None:
         """Take `seed` for a beat and go over the last few seconds again; a track, if that tells a convincing story."""
         repeats = self._repeats(seed, proposals)
         if not repeats:
             return None
-        qrs = Qrs(
-            np.mean([self._shapes.at(repeat.at) for repeat in repeats], axis=0),
-            median(repeat.height for repeat in repeats),
-        )
-        if not self.could_be_qrs(qrs, known.qrs if known else None):
+        weights = [1 / self._shapes.background(repeat.at) for repeat in repeats]
+        shape = np.average([self._shapes.at(repeat.at) for repeat in repeats], axis=0, weights=weights)
+        qrs = Qrs(shape, median(repeat.height for repeat in repeats))
+        outline = self._shapes.outline(self._shapes.denoised(qrs.shape, seed.at, len(repeats)))
+        if not self._could_be_qrs(outline) or (known and self._is_lesser_wave(outline, qrs.height, known.qrs)):
             return None
         start = now + (repeats[0].at - self._reach - now) // FRAME * FRAME
         track = Track(qrs, known.irregularity if known else 0, start, self._shapes, self._profile)
@@ -65,7 +59,10 @@ class Search:
         run = sure_part(track.run())
         if len(run) < FEWEST_BEATS or self._overshadowed(run, qrs, proposals):
             return None
-        return track if self._convincing(run, self._shapes.outline(qrs.shape)) else None
+        needed = FOUND_ODDS + FOUND_ODDS_PER_S * (run[0].at - run[-1].at) / FS_HZ + EMPTY_MATTRESS_ODDS * unlikely
+        if sum(beat.odds for beat in run) < needed:
+            return None
+        return track if self._convincing(run, outline) else None
 
     def _repeats(self, seed: Proposal, proposals: Sequence[Proposal]) -> list[Proposal]:
         """The seed and the earlier proposals like it, each moved to its best fit; nothing if they are too few."""
@@ -77,10 +74,24 @@ class Search:
         backgrounds = np.array([self._shapes.background(p.at) for p in peers])[:, None]
         odds = np.nan_to_num(self._shapes.likeness(near, self._shapes.at(seed.at), backgrounds))
         best, shifts = odds.max(1), (odds.argmax(1) - self._reach).tolist()
-        alike = np.flatnonzero(best > ALIKE_ODDS)
-        if len(alike) < FEWEST_BEATS - 1 or best[alike].sum() < RECURRENCE_ODDS:
+        alike = np.flatnonzero(best > max(REPEAT_ODDS, np.sort(best)[-2] / 2))
+        if len(alike) < FEWEST_BEATS - 1:
             return []
         return [*(Proposal(peers[i].at + shifts[i], peers[i].height, peers[i].clearance) for i in alike), seed]
+
+    def _could_be_qrs(self, outline: Outline) -> bool:
+        smallest_mv = TALLEST_P_WAVE_MV if outline.sharpness_hz < self._profile.p_wave_hz else SMALLEST_QRS_MV
+        return is_heart_made(outline, self._profile) and outline.size_mv > smallest_mv
+
+    def _is_lesser_wave(self, outline: Outline, height: float, known: Qrs) -> bool:
+        """When the ventricles stop, what is left (P waves, compressions) is far smaller or blunter than they were."""
+        if height < SMALLEST_SHARE * known.height:
+            return True
+        if not self._profile.steady_shape:
+            return False
+        if outline.sharpness_hz < self._profile.p_wave_hz and height < SMALLEST_BLUNT_SHARE * known.height:
+            return True
+        return outline.sharpness_hz < BLUNTEST_SHARE * self._shapes.outline(known.shape).sharpness_hz
 
     def _convincing(self, run: Sequence[Sighting], outline: Outline) -> bool:
         """A typical QRS is believed at once. A wide one must also last, and anything else must be very clear."""

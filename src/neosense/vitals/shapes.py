@@ -20,7 +20,7 @@ class Outline:
 
     size_mv: float
     sharpness_hz: float  # the RMS frequency of its slope: 28-38 Hz for the newborns we have
-    rebound: float  # near 1 for a wave that goes and comes back as fast, under 0 for a step
+    rebound: float  # near 1 for a wave that goes and comes back as fast, 0 or less for a step
     peak: int  # samples from its centre to its largest deflection
 
 
@@ -91,6 +91,10 @@ class Shapes:
         """The log odds that `qrs` would earn in the noise around a sample."""
         return float(np.log1p((qrs**2 / self.background(sample)) @ self._bands / self._freedom) @ self._weights)
 
+    def denoised(self, shape: Samples, sample: int, averaged: int = 1) -> Samples:
+        """Shrinks the terms that barely rise above the noise, which would make a small wave look sharp."""
+        return np.asarray(shape**3 / (shape**2 + 2 * self.background(sample) / averaged))
+
     def outline(self, shape: Samples) -> Outline:
         slope = self._basis @ shape
         slope -= np.sort(slope)[self.lag]  # the baseline's own drift
@@ -100,6 +104,6 @@ class Shapes:
         return Outline(
             size_mv=float(size_mv),
             sharpness_hz=float(np.sqrt(shape**2 @ self._hz**2 / (shape @ shape))),
-            rebound=float(lesser / greater - abs(wave[-1]) / size_mv),
+            rebound=float(lesser / greater - abs(wave[-1]) / size_mv / 2),
             peak=int(np.abs(wave - wave.mean()).argmax()) + 1 - self.lag,
         )

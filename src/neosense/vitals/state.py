@@ -1,18 +1,18 @@
 """Decides why there is, or is not, a number."""
 
 from collections import deque
-from collections.abc import Sequence
 from statistics import fmean
 
 from neosense.config import Config
-from neosense.model import VITALS_PERIOD_S, Beat, Status
+from neosense.model import VITALS_PERIOD_S, Status
 from neosense.vitals.contact import Contact
 from neosense.vitals.heart import Heart
 
 READABLE_ODDS = 12.0  # with beats this visible, seeing none means that there are none
 CLEAN_ODDS = 24.0
 READABLE_SHARE, READABLE_WINDOW_S = 0.8, 4.0
-EMPTY_S = 1.0  # without contact for this long, the baby has gone and the next may be another
+EMPTY_S = 1.0  # without contact for this long, the mattress is empty
+GONE_S = 2.0  # and for this long, the next baby may be another
 FIRST_NUMBER_S = 3.0  # a baby just laid down is given this long before its number counts as missing
 PATIENCE_S = 8.0  # how long signs of a slow heart can put off "no heartbeat"
 
@@ -27,28 +27,24 @@ class SignalState:
         self.blank_s = 0.0  # how long a number has been missing
         self._number_due_s = time_s + FIRST_NUMBER_S
         self._apart_s = self._uncovered_s = 0.0
-        self._beating = False
+        self._last_proof_s = time_s
         self.start_listening(time_s)
 
     def start_listening(self, time_s: float) -> None:
         """Say that no beat could have been found before now, so that their absence proves nothing."""
-        self._quiet_since_s = time_s
+        self._listening_since_s = time_s
         self._visibility: deque[float] = deque(maxlen=round(READABLE_WINDOW_S / VITALS_PERIOD_S))
 
-    def note(self, beats: Sequence[Beat]) -> None:
-        if beats:
-            self._beating, self._quiet_since_s = True, beats[-1].time_s
-
     def update(self, time_s: float, heart: Heart, contact: Contact, config: Config) -> None:
-        contact.listen(config.mattress.empty_hum_mv, self._beating)
-        self._beating = False
+        contact.listen(config.mattress.empty_hum_mv, beating=heart.last_proof_s > self._last_proof_s)
+        self._last_proof_s = heart.last_proof_s
         apart = contact.uncovered or contact.blind_share > 0.5
         self._follow_comings_and_goings(time_s, heart, contact, apart)
         self._visibility.append(heart.visibility * (1 - contact.blind_share))
         self.quality = 0.0 if apart else min(1.0, fmean(list(self._visibility)[-4:]) / CLEAN_ODDS)
 
         if contact.stuck:
-            self.status, self.quality, self._quiet_since_s = Status.FAULT, 0.0, time_s
+            self.status, self.quality, self._listening_since_s = Status.FAULT, 0.0, time_s
         elif heart.reading:
             self.status, self.baby_seen, self._number_due_s = Status.OK, True, time_s
         elif apart:
@@ -61,7 +57,7 @@ class SignalState:
         if apart:
             self._apart_s += VITALS_PERIOD_S
             self._uncovered_s += VITALS_PERIOD_S * contact.uncovered
-            if self._apart_s == EMPTY_S:
+            if self._apart_s == GONE_S:
                 heart.forget()
             return
         if self._apart_s >= EMPTY_S:
@@ -71,7 +67,7 @@ class SignalState:
         self._apart_s = self._uncovered_s = 0.0
 
     def _why_no_beats(self, time_s: float, heart: Heart, asystole_s: float) -> Status:
-        quiet_s = time_s - self._quiet_since_s
+        quiet_s = time_s - max(self._listening_since_s, heart.last_beat_s)
         if fmean(odds > READABLE_ODDS for odds in self._visibility) < READABLE_SHARE:
             return Status.NOISY if self._visibility[-1] < READABLE_ODDS or quiet_s > asystole_s else Status.SEARCHING
         hinted = time_s - heart.last_hint_s < asystole_s and quiet_s < PATIENCE_S
