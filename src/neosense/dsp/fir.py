@@ -16,7 +16,7 @@ def odd_length(span_s: float, fs_hz: float) -> int:
 
 def pass_through(length: int) -> Array:
     """Taps that only delay, by as much as any other filter of this length."""
-    return np.eye(1, length, length // 2)[0]
+    return np.eye(1, length, length // 2).ravel()
 
 
 def low_pass(length: int, cutoff_hz: float, fs_hz: float) -> Array:

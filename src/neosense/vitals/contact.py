@@ -13,6 +13,7 @@ BLIND_WINDOW_S = 0.5
 STUCK_S = 2.5  # a working converter never repeats one value for this long, even between beats at 30 bpm
 HUM_CHANGE = 3.0  # covering or uncovering the sensors changes the hum by more than this; a wriggle, by less
 MAINS_HZ = (50, 60)  # both, so that a wrong mains setting cannot hide an empty mattress
+BESIDE_MAINS_HZ, NOISE_MARGIN = (30, 35, 40), 2.5  # muscle noise fills these too, and must not pass for hum
 
 
 class Contact:
@@ -27,7 +28,7 @@ class Contact:
         self._raw = History(round(STUCK_S * fs_hz))
         self._blind = History(round(BLIND_WINDOW_S * fs_hz), fill=0)
         window = np.hanning(round(VITALS_PERIOD_S * fs_hz))
-        tones = np.exp(2j * np.pi * np.outer(np.arange(len(window)) / fs_hz, MAINS_HZ))
+        tones = np.exp(2j * np.pi * np.outer(np.arange(len(window)) / fs_hz, MAINS_HZ + BESIDE_MAINS_HZ))
         self._hum_meter = 2 * window[:, None] / window.sum() * tones
         self._latest_hum_mv: deque[float] = deque(maxlen=3)  # three, as a jolt leaks into one
         self._usual_hum_mv: deque[float] = deque(maxlen=20)  # with beats if covered, else on the empty mattress
@@ -55,7 +56,8 @@ class Contact:
     def listen(self, empty_hum_mv: float, beating: bool) -> None:
         """Update `uncovered` from the last quarter second. Beats prove contact, however loud the hum."""
         raw = self._raw.last(len(self._hum_meter))
-        measured_mv = float(np.abs((raw - raw.mean()) @ self._hum_meter).max())
+        mains_mv, beside_mv = np.split(np.abs((raw - raw.mean()) @ self._hum_meter), [len(MAINS_HZ)])
+        measured_mv = float(mains_mv.max() - NOISE_MARGIN * beside_mv.mean())
         if np.isnan(measured_mv) or self.blind_share > 0.5:
             return
         self._latest_hum_mv.append(measured_mv)

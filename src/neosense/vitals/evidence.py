@@ -12,14 +12,14 @@ from neosense.vitals.profile import FRAME, SLOT, Profile, samples
 from neosense.vitals.shapes import Outline, Shapes
 
 LEAST_ODDS, MOST_ODDS = -12.0, 60.0  # no single moment is ever beyond doubt
-DISCOUNT = 0.5  # off any odds in favour: trades 6 points of right time in heavy noise for fewer phantom beats
-STEP_REBOUND, LEAST_REBOUND = 0.0, 0.1  # newborns' beats measure over 0.4; recorded electrode motion, under 0
+DISCOUNT = 0.9  # off any odds in favour; with none, recorded motion kept a stopped heart's number alive 1 % of the time
+STEP_REBOUND, STEP_ODDS = -0.1, 12.0
 ODD_BEAT_GAIN = 6.0  # odds for each factor of e in clearance or size
 ODD_BEAT_CLEARANCE = 20.0  # clearer than this earns no more
 ODD_BEAT_SIZES = (0.6, 3.0)  # heights, against the usual beat's, that cost nothing
 SMALLEST_ODD_BEAT = 0.28  # P waves seldom reach this
 T_WAVE_S, T_WAVE_SHARE = 0.36, 0.5  # a wave this soon after another, and this much lower, is its T wave
-SHARPEST_HZ = 54.0  # a spark or a glitch measures about 60
+SHARPEST_HZ = 57.0  # a spark or a glitch measures over 60
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def weigh(start: int, qrs: Qrs, proposals: Sequence[Proposal], shapes: Shapes, p
         if 0 <= i < FRAME:
             odds[i] = max(odds[i], _odd_beat(proposal, proposals, qrs, shapes, profile))
         best = near.start + int(odds[near].argmax())
-        if odds[best] > 0 and not (profile.steady_shape and _is_step(shapes.outline(shapes.at(start + best)))):
+        if odds[best] > 0 and not _is_step(odds[best], shapes.at(start + best), shapes, profile):
             most[near] = MOST_ODDS
     odds -= np.clip(odds, 0, DISCOUNT)
     by_slot = np.maximum(np.minimum(odds, most), LEAST_ODDS).reshape(-1, SLOT)
@@ -72,12 +72,12 @@ def _odd_beat(proposal: Proposal, proposals: Sequence[Proposal], qrs: Qrs, shape
 
 def is_heart_made(outline: Outline, profile: Profile) -> bool:
     """Whether ventricles could have drawn this: not a slow push, a spark, or the step of a slipping sensor."""
-    return profile.bluntest_hz < outline.sharpness_hz < SHARPEST_HZ and outline.rebound > LEAST_REBOUND
+    return profile.bluntest_hz < outline.sharpness_hz < SHARPEST_HZ and outline.rebound > profile.least_rebound
 
 
-def _is_step(outline: Outline) -> bool:
+def _is_step(odds: float, shape: Samples, shapes: Shapes, profile: Profile) -> bool:
     """One flank of a QRS is a step, so a slipping sensor half fits the remembered shape."""
-    return outline.rebound < STEP_REBOUND
+    return profile.steady_shape and odds < STEP_ODDS and shapes.outline(shape).rebound < STEP_REBOUND
 
 
 def _is_t_wave(wave: Proposal, proposals: Sequence[Proposal]) -> bool:

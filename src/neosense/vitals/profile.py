@@ -28,10 +28,11 @@ class Profile:
     reach_s: float  # how far a QRS may lie from its proposal
     odd_beat_odds: float  # the most that a beat of another shape can earn
     steady_shape: bool  # whether a run of wholly different beats is likelier an artefact than the heart
-    # What a QRS looks like, by the sharpness of its shape
+    # What a QRS looks like, by the outline of its shape
     typical_hz: float  # sharper than this is a typical QRS
     p_wave_hz: float  # blunter than this, and small, is a P wave
     bluntest_hz: float  # blunter than this is a T wave or a push on the chest
+    least_rebound: float  # newborns' beats measure over 0.5, and recorded electrode motion under 0
     # Deciding
     shortest_interval_s: float
     least_irregularity: float
@@ -48,13 +49,14 @@ PROFILES = {
         peak_spacing_s=0.027,
         window_s=0.133,
         shape_bands_hz=(6, 17, 44, 82),
-        background_s=1.0,
+        background_s=0.75,
         reach_s=0.025,
-        odd_beat_odds=9,
+        odd_beat_odds=12,
         steady_shape=True,
         typical_hz=24,
         p_wave_hz=20,
         bluntest_hz=11.5,
+        least_rebound=0.08,
         shortest_interval_s=0.17,
         least_irregularity=0.02,
         same_interval=0.12,
@@ -70,11 +72,12 @@ PROFILES = {
         shape_bands_hz=(4, 11, 24, 46),
         background_s=2.0,
         reach_s=0.05,
-        odd_beat_odds=20,
+        odd_beat_odds=20.5,
         steady_shape=False,
         typical_hz=11,
         p_wave_hz=13,
         bluntest_hz=7,
+        least_rebound=-0.3,
         shortest_interval_s=0.22,
         least_irregularity=0.1,
         same_interval=0.25,

@@ -38,7 +38,7 @@ def read(run: Sequence[Sighting], track: Track, profile: Profile) -> Reading | N
     beats = sure_part(run)
     if len(beats) < FEWEST_BEATS or beats[0].odds < SEEN_ODDS:
         return None
-    if profile.steady_shape and track.last_alike < beats[FEWEST_BEATS - 1].at:
+    if profile.steady_shape and track.likeness(beats[0]) < SEEN_ODDS:  # an odd beat counts once a usual one follows
         return None
     # An even number of intervals, so that long and short ones in turn give a steady number.
     spans_s = {count: (beats[0].at - beats[count].at) / FS_HZ for count in range(2, len(beats), 2)}

@@ -89,7 +89,9 @@ class Rhythm:
         ended *= np.exp(odds)[:, None]
         self._ended.extend(ended)
         self._begun.extend(ended @ self._model.follows)
-        self._no_heart += STOPS * float(ended.sum())
+        # A heart stops only once its beat is over, or one clear beat could be its last and a new heart's first.
+        over = self._ended.last(len(self._ending) + len(odds))[: len(odds)]
+        self._no_heart += STOPS * float(over.sum())
         if self._no_heart > RESCALE_AT:  # only ratios matter
             for weights in (self._ended.last(self._kept), self._begun.last(self._longest)):
                 weights[weights < self._no_heart / RESCALE_AT**1.5] = 0  # or they would go subnormal, and slow

@@ -16,10 +16,10 @@ SEED_CLEARANCE = 3.0
 PEER_HEIGHTS = (0.6, 1.7)  # breathing swells and shrinks a QRS by less than this
 REPEAT_ODDS = 4.0  # low, since the seed is as noisy as its repeat
 # What the beats of a new run must earn between them. The longer it lasts, the more noise it had to choose from.
-FOUND_ODDS, FOUND_ODDS_PER_S = 25.0, 8.0
-EMPTY_MATTRESS_ODDS = 30.0  # more, when the hum says that nobody is there
-TYPICAL_REBOUND = 0.22
-ATYPICAL_ODDS = 20.0  # recorded electrode motion repeats itself too, but earns under 17 each time
+FOUND_ODDS, FOUND_ODDS_PER_S = 27.0, 9.0
+EMPTY_MATTRESS_ODDS = 33.0  # more, when the hum says that nobody is there
+TYPICAL_REBOUND_MARGIN = 0.12
+ATYPICAL_ODDS = 22.0  # recorded electrode motion repeats itself too, but less exactly
 LASTING_BEATS = 8
 SMALLEST_QRS_MV = 0.03
 TALLEST_P_WAVE_MV = 0.25
@@ -96,7 +96,8 @@ class Search:
     def _convincing(self, run: Sequence[Sighting], outline: Outline) -> bool:
         """A typical QRS is believed at once. A wide one must also last, and anything else must be very clear."""
         believable = outline.sharpness_hz > self._profile.typical_hz or len(run) >= LASTING_BEATS
-        return (believable and outline.rebound > TYPICAL_REBOUND) or fmean(beat.odds for beat in run) > ATYPICAL_ODDS
+        rebounds = outline.rebound > self._profile.least_rebound + TYPICAL_REBOUND_MARGIN
+        return (believable and rebounds) or fmean(beat.odds for beat in run) > ATYPICAL_ODDS
 
     def _overshadowed(self, run: Sequence[Sighting], qrs: Qrs, proposals: Sequence[Proposal]) -> bool:
         """P and T waves recur in rhythm too, but with something taller between every two."""

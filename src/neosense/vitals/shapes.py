@@ -10,8 +10,8 @@ from neosense.vitals.profile import FRAME, FS_HZ, RECALL_S, SLOT, Profile, sampl
 
 MEDIAN_OF_SQUARE = 0.455  # of a Gaussian, as a share of its variance
 QUIETEST_MV2 = 1e-7  # a tenth of a 12-bit converter's rounding noise; keeps a flat line from dividing by zero
-TRUST = 3.0  # degrees of freedom: how firmly the background predicts the noise at this very moment
-TEMPER = 0.6  # an artefact moves several terms together, so they count for less than independent ones
+TRUST = 2.5  # degrees of freedom: how firmly the background predicts the noise at this very moment
+TEMPER = 0.7  # an artefact moves several terms together, so they count for less than independent ones
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Outline:
 
     size_mv: float
     sharpness_hz: float  # the RMS frequency of its slope: 28-38 Hz for the newborns we have
-    rebound: float  # near 1 for a wave that goes and comes back as fast, 0 or less for a step
+    rebound: float  # near 1 for a wave that goes and comes back as fast, under 0 for a step
     peak: int  # samples from its centre to its largest deflection
 
 
@@ -70,7 +70,7 @@ class Shapes:
 
     def of(self, wave_mv: Samples) -> Samples:
         """The shape of any wave of 2 * lag + 1 samples."""
-        return np.diff(wave_mv) @ self._basis
+        return np.asarray(np.diff(wave_mv) @ self._basis)
 
     def background(self, sample: int) -> Samples:
         """The variance of each term on both sides of a sample, as far as that is known yet."""
@@ -97,13 +97,14 @@ class Shapes:
 
     def outline(self, shape: Samples) -> Outline:
         slope = self._basis @ shape
-        slope -= np.sort(slope)[self.lag]  # the baseline's own drift
-        wave = slope.cumsum()
-        lesser, greater = sorted((slope.max(), -slope.min()))
+        wave, drift = slope.cumsum(), np.sort(slope)[self.lag]
         size_mv = wave.max() - wave.min()
+        lesser, greater = sorted((slope.max() - drift, drift - slope.min()))
+        shoulder = self.lag // 3
+        jump_mv = wave[-2 * shoulder : -shoulder].sum() / shoulder - wave[shoulder : 2 * shoulder].sum() / shoulder
         return Outline(
             size_mv=float(size_mv),
             sharpness_hz=float(np.sqrt(shape**2 @ self._hz**2 / (shape @ shape))),
-            rebound=float(lesser / greater - abs(wave[-1]) / size_mv / 2),
+            rebound=float(lesser / greater - abs(jump_mv) / size_mv),
             peak=int(np.abs(wave - wave.mean()).argmax()) + 1 - self.lag,
         )

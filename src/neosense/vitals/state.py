@@ -8,8 +8,8 @@ from neosense.model import VITALS_PERIOD_S, Status
 from neosense.vitals.contact import Contact
 from neosense.vitals.heart import Heart
 
-READABLE_ODDS = 12.0  # with beats this visible, seeing none means that there are none
-CLEAN_ODDS = 24.0
+READABLE_ODDS = 13.0  # with beats this visible, seeing none means that there are none
+CLEAN_ODDS = 26.0
 READABLE_SHARE, READABLE_WINDOW_S = 0.8, 4.0
 EMPTY_S = 1.0  # without contact for this long, the mattress is empty
 GONE_S = 2.0  # and for this long, the next baby may be another

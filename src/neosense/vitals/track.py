@@ -67,11 +67,13 @@ class Track:
         start, stop = (older.at + margin) // SLOT + 1, (newer.at - margin) // SLOT
         return start < stop and bool(self._slots.span(start, stop)[:, 0].max() > CLEAR_ODDS)
 
+    def likeness(self, beat: Sighting) -> float:
+        return float(self._shapes.likeness(self._shapes.at(beat.at), self.qrs.shape, self._shapes.background(beat.at)))
+
     def learn(self, run: Sequence[Sighting]) -> None:
         """Learn from the first beat of `run`."""
         beat, shape = run[0], self._shapes.at(run[0].at)
-        odds = float(self._shapes.likeness(shape, self.qrs.shape, self._shapes.background(beat.at)))
-        if odds > ALIKE_ODDS:
+        if (odds := self.likeness(beat)) > ALIKE_ODDS:
             share = SHAPE_LEARNING * min(1, odds / FULL_LEARNING_ODDS) ** 2
             self.last_alike = beat.at
             self.qrs = replace(self.qrs, shape=self.qrs.shape + share * (shape - self.qrs.shape))

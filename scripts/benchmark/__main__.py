@@ -1,0 +1,36 @@
+"""Measures NeoSense beside other open detectors, and prints the tables of docs/accuracy.md.
+
+python scripts/benchmark DATA [scenes] [babies] [adults] [cost] [figure]
+"""
+
+import argparse
+import os
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import cost
+import figure
+import recordings
+import scenes
+
+PARTS = {
+    "scenes": scenes.report,
+    "babies": recordings.report_babies,
+    "adults": recordings.report_adults,
+    "cost": cost.report,
+    "figure": figure.draw,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path, help="the folder that holds babies, mitdb and noise")
+    parser.add_argument("parts", nargs="*", metavar="PART", help="default: all but the figure")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(PARTS):
+        parser.error(f"no part {min(unknown)!r}; choose from {', '.join(PARTS)}")
+    if missing := [name for name in ("babies", "mitdb", "noise") if not any((args.data / name).glob("*.hea"))]:
+        parser.error(f"{args.data / missing[0]} holds no WFDB records")
+    for part in args.parts or [part for part in PARTS if part != "figure"]:
+        print(f"\n{part}\n", flush=True)
+        PARTS[part](args.data)

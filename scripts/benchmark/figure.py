@@ -1,0 +1,60 @@
+"""Draws docs/algorithm.png: each stage at work on a simulated heart that stops while it is being handled."""
+
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+from neosense import Pipeline
+from neosense.sources.simulator import Motion, Muscle, Scenario, simulate, steps
+from neosense.vitals import track
+from neosense.vitals.profile import FS_HZ
+
+SCENE = Scenario(
+    duration_s=16,
+    rate_bpm=steps((0, 130), (10.3, 0)),
+    artefacts=(Motion(4, 13, 0.45, jolts_per_min=70), Muscle(6.3, 7.2, 0.7)),
+)
+
+
+def draw(_data: Path) -> None:
+    from matplotlib.figure import Figure
+
+    scene, slots, proposed = simulate(SCENE, seed=2), [], set()
+
+    def weigh(start, qrs, proposals, *rest, real=track.weigh):
+        proposed.update(proposals)
+        slots.append(real(start, qrs, proposals, *rest))
+        return slots[-1]
+
+    with patch.object(track, "weigh", weigh):
+        result = Pipeline(scene.info.fs_hz).process(scene.mv)
+    odds, at, _ = np.vstack(slots).T
+    beats_s = np.array([beat.time_s for beat in result.beats])
+
+    figure = Figure(figsize=(10, 6.4), layout="constrained")
+    trace, propose, evidence, decide = axes = figure.subplots(4, sharex=True)
+    trace.plot(result.ecg_start_s + np.arange(len(scene.mv)) / scene.info.fs_hz, result.ecg_mv, "k", lw=0.6)
+    trace.plot(scene.beats_s, np.full(len(scene.beats_s), 2.4), "|", color="tab:green", ms=9, mew=1.5)
+    trace.set(ylabel="mV")
+    propose.vlines([p.at / FS_HZ + result.ecg_start_s for p in proposed], 0, [p.height for p in proposed], lw=1)
+    propose.set(ylabel="mV/s")
+    evidence.plot(at / FS_HZ + result.ecg_start_s, odds, color="tab:purple", lw=0.7)
+    evidence.plot(beats_s, np.full(len(beats_s), odds.max() + 5), "v", color="tab:green", ms=5)
+    evidence.axhline(0, color="grey", lw=0.5)
+    evidence.set(ylabel="log odds")
+    decide.plot([v.time_s for v in result.vitals], [v.hr_bpm or np.nan for v in result.vitals], "tab:green", lw=3)
+    alarm = next(v.alarms[0] for v in result.vitals if v.alarms)
+    decide.axvspan(alarm.start_s, SCENE.duration_s, color="tab:red", alpha=0.15, lw=0)
+    decide.text(alarm.start_s + 0.05, 70, alarm.message.replace(": ", ":\n").replace(" found", "\nfound"))
+    decide.set(ylabel="bpm", xlabel="seconds", ylim=(0, 180), xlim=(0, SCENE.duration_s))
+    titles = (
+        "Filtered trace, with the true beats: motion from 4 s, a burst of muscle noise at 6 s, arrest at 10 s",
+        "1. Pan-Tompkins proposes",
+        "2. The evidence is weighed, and the rhythm model picks the beats (triangles)",
+        "3. The number is shown, or withheld",
+    )
+    for ax, title in zip(axes, titles, strict=True):
+        ax.set_title(title, loc="left", fontsize=10)
+        ax.spines[["top", "right"]].set_visible(False)
+    figure.savefig(Path(__file__).parents[2] / "docs" / "algorithm.png", dpi=100)

@@ -1,0 +1,79 @@
+"""Delivery-room scenes, staged from each baby's real beats and from recorded noise."""
+
+import math
+import zlib
+from collections.abc import Iterable
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from monitors import by_monitor, print_heading, print_row, show_all
+
+from neosense import Config
+from neosense.analysis.replay import Shown
+from neosense.analysis.scenes import Noise, stage
+from neosense.analysis.scoring import DisplayScore, is_right, score_display
+from neosense.model import Samples
+from neosense.sources.simulator import Compressions, PWaves, Scenario, steps
+
+Setting = tuple[Scenario, Noise | None]
+Take = tuple[Samples, Shown]  # the true beats, and what was shown
+
+TAKES = 2
+LAID_DOWN_S, HANDLED_S, STOPS_S = 5.0, 10.0, 15.0
+SNR_DB = {"light": {"em": 6, "ma": 12}, "moderate": {"em": 0, "ma": 6}, "heavy": {"em": -6, "ma": 0}}
+
+
+def report(data: Path) -> None:
+    babies = {path.stem.split("_")[0]: path for path in sorted((data / "babies").glob("*.hea"))}
+
+    def play(settings: Iterable[Setting]) -> list[tuple[Take, ...]]:
+        return by_monitor(_play, list(product(babies.values(), settings, range(TAKES))))
+
+    print_heading()
+    placed = play(
+        (Scenario(duration_s=15, on_mattress_s=((LAID_DOWN_S, math.inf),), rate_bpm=((0, bpm),), qrs_mv=mv), None)
+        for bpm, mv in product((140, 160, 180), (0.3, -1.5))
+    )
+    print_row("First right number at 140-180 bpm, median, s", (np.median(_delays_s(takes)) for takes in placed))
+    print_row("The same, worst, s", (max(_delays_s(takes)) for takes in placed))
+
+    courses = (((20, 160), (32, 50)), ((20, 50), (35, 160)))
+    handled = []
+    for level, by_kind in SNR_DB.items():
+        noises = [Noise(data / "noise" / kind, snr_db, HANDLED_S) for kind, snr_db in by_kind.items()]
+        scenarios = [Scenario(duration_s=55, rate_bpm=course) for course in courses]
+        handled.append([_display(takes, HANDLED_S) for takes in play(product(scenarios, noises))])
+        print_row(f"Right in {level} noise, %", (score.right for score in handled[-1]), 1)
+    overall = [sum(scores, DisplayScore()) for scores in zip(*handled, strict=True)]
+    print_row("Wrong, in all noise, %", (score.wrong for score in overall))
+    print_row("Falsely reassuring, in all noise, %", (score.reassuring for score in overall))
+
+    slow = play([(Scenario(duration_s=50, rate_bpm=((0, 45),), artefacts=(Compressions(HANDLED_S),)), None)])
+    print_row("Right at 45 bpm under compressions, %", (_display(takes, HANDLED_S).right for takes in slow), 1)
+
+    stopping = {"duration_s": 55, "rate_bpm": steps((0, 120), (STOPS_S, 0))}
+    stopped = play(
+        [
+            *((Scenario(**stopping, artefacts=what), None) for what in ((), (Compressions(20),), (PWaves(STOPS_S),))),
+            *((Scenario(**stopping), Noise(data / "noise" / kind, 6, HANDLED_S)) for kind in ("em", "ma")),
+        ]
+    )
+    print_row("Number shown for a stopped heart, %", (_display(takes, STOPS_S + 4).wrong for takes in stopped))
+
+
+def _play(case: tuple[Path, Setting, int]) -> list[Take]:
+    baby, (scenario, noise), take = case
+    seed = zlib.crc32(f"{baby.stem} {scenario} {noise and (noise.path.name, noise.snr_db)} {take}".encode())
+    scene = stage(baby, scenario, noise, seed=seed)
+    return [(scene.beats_s, shown) for shown in show_all(scene.mv, scene.info, Config())]
+
+
+def _delays_s(takes: Iterable[Take]) -> list[float]:
+    right_s = (shown.time_s[is_right(true_s, shown.time_s, shown.hr_bpm)] for true_s, shown in takes)
+    return [times_s.min(initial=math.inf) - LAID_DOWN_S for times_s in right_s]
+
+
+def _display(takes: Iterable[Take], from_s: float) -> DisplayScore:
+    scores = (score_display(true_s, shown.time_s, shown.hr_bpm, [(0, from_s)]) for true_s, shown in takes)
+    return sum(scores, DisplayScore())
