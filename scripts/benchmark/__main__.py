@@ -1,4 +1,4 @@
-"""Measures NeoSense beside other open detectors, and prints the tables of docs/accuracy.md.
+"""Measures NeoSense beside other open detectors, and prints the tables of docs/algorithm.md.
 
 python scripts/benchmark DATA [scenes] [babies] [adults] [cost] [figure]
 """

@@ -6,6 +6,7 @@ from watching import Watch
 
 from neosense import Pipeline, Priority
 from neosense.sources.simulator import Compressions, Motion, Muscle, PWaves, Rubbing, Scenario, simulate, steps
+from neosense.sources.timeline import Timeline
 
 STOPS_AT_10_S = steps((0, 130), (10, 0))
 HANDLING = [
@@ -49,6 +50,19 @@ def test_clean_regular_electrical_artefacts_are_not_beats(wave, rate_bpm):
     scene = simulate(Scenario(duration_s=25, rate_bpm=rate_bpm))
     scene.mv[12_000:] += wave(np.arange(13_000) % 500 / 1000)
     assert not Watch.simulation(scene).numbers(13)
+
+
+@pytest.mark.parametrize("missed", [3, 8, 20, 30, 110])
+@pytest.mark.parametrize("bpm", [0, 50])
+def test_a_sampler_that_stumbles_in_rhythm_makes_no_beats_out_of_hum(missed, bpm):
+    scene, timeline = simulate(Scenario(duration_s=15, rate_bpm=((0, bpm),), hum_mv=0.4)), Timeline(1000)
+    blocks = []
+    for slots in np.array_split(np.flatnonzero((np.arange(15_000) + 250) % 500 >= missed), 300):
+        timeline.add(slots, scene.mv[slots])
+        blocks.append(timeline.take().mv)
+    watch = Watch.simulation(scene, mv=np.concatenate(blocks))
+    assert watch.display(from_s=0).wrong == 0
+    assert bool(watch.numbers()) == bool(bpm) or missed > 20
 
 
 def test_a_heart_that_starts_again_ends_the_alarm():
@@ -110,12 +124,13 @@ def test_once_a_baby_was_seen_no_blank_is_silent_for_over_two_seconds(seed):
 
 
 @pytest.mark.parametrize("stuck_mv", [-5.12, 0.3, 2047 / 400])
-def test_a_stuck_converter_never_looks_like_asystole(stuck_mv):
-    scene = simulate(Scenario(duration_s=20))
-    scene.mv[8000:] = stuck_mv
+@pytest.mark.parametrize("bpm", [30, 140])
+def test_a_stuck_converter_never_looks_like_asystole(stuck_mv, bpm):
+    scene = simulate(Scenario(duration_s=20, rate_bpm=((0, bpm),)))
+    scene.mv[round(1000 * scene.beats_s[scene.beats_s < 9.5][-1]) - 100 :] = stuck_mv
     watch = Watch.simulation(scene)
-    assert watch.statuses(11) == {"fault"}
-    assert "adc_stuck" in watch.alarms_throughout(11)
+    assert watch.statuses(12) == {"fault"}
+    assert "adc_stuck" in watch.alarms_throughout(12)
     assert "asystole" not in watch.alarms_ever()
 
 

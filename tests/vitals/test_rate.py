@@ -63,6 +63,12 @@ def test_a_tall_t_wave_is_not_counted():
     assert watch.display(from_s=4).right == 100
 
 
+def test_the_corners_of_a_bench_t_wave_are_not_counted():
+    since_s = np.arange(30_000) % 750 / 1000
+    mv = np.interp(since_s, (0, 0.05, 0.1), (0, 1, 0)) + 1.6 * np.sin(np.pi * np.clip((since_s - 0.17) / 0.18, 0, 1))
+    assert watch_mv(mv, np.arange(0.05, 31, 0.75)).display(from_s=6).right == 100
+
+
 @pytest.mark.parametrize("gain", [0.25, -1, 3])
 def test_a_qrs_that_changes_size_or_sign_is_found_again(gain):
     scene = simulate(Scenario(duration_s=20))

@@ -1,5 +1,7 @@
 """Real hearts and real noise. Skipped unless NEOSENSE_DATA names the recordings."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from watching import Watch
@@ -45,13 +47,12 @@ def test_the_ec13_irregular_rhythms(real_data, record, bpm):
     assert watch.numbers(20) == pytest.approx([bpm] * len(watch.numbers(20)), rel=0.1)
 
 
-@pytest.mark.parametrize(
-    ("kind", "snr_db", "least_right"), [("em", 6, 97), ("em", 0, 80), ("em", -6, 45), ("ma", 12, 97), ("ma", 6, 80)]
-)
-def test_a_falling_rate_under_recorded_noise(real_data, kind, snr_db, least_right):
+@pytest.mark.parametrize(("motion_db", "least_right"), [(6, 97), (0, 80), (-6, 45)], ids=["light", "moderate", "heavy"])
+def test_a_falling_rate_under_recorded_noise(real_data, motion_db, least_right):
+    noises = Noise(real_data / "noise" / "em", motion_db, 6), Noise(real_data / "noise" / "ma", motion_db + 6, 6)
     falling, total = Scenario(duration_s=40, rate_bpm=((15, 160), (27, 50))), DisplayScore()
-    for seed, baby in enumerate(BABIES):
-        scene = stage(real_data / "babies" / baby, falling, Noise(real_data / "noise" / kind, snr_db, 6), seed=seed)
+    for seed, (baby, noise) in enumerate(product(BABIES, noises)):
+        scene = stage(real_data / "babies" / baby, falling, noise, seed=seed)
         total += Watch.simulation(scene).display(from_s=6)
     assert total.right >= least_right
     assert total.wrong <= 0.5

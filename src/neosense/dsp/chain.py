@@ -9,6 +9,7 @@ from neosense.dsp.median import Median
 LOW_PASS_HZ = 200.0
 LOW_PASS_SPAN_S = 0.02  # 20th order at 1 kHz
 WIDEST_MEDIAN_S = 0.015
+HUM_PERIOD_S = 0.1  # whole cycles of both 50 and 60 Hz
 
 
 class FilterChain:
@@ -21,7 +22,8 @@ class FilterChain:
         self._median = Median(self._median_width(WIDEST_MEDIAN_S))
         self.delay = self._comb.delay + self._low_pass.delay + self._median.delay
         self._gaps = Overlap(self.delay)
-        self._last_known = 0.0
+        self._hum_period = round(HUM_PERIOD_S * fs_hz)
+        self._unbroken = Overlap(self._hum_period)
 
     def switch(self, *, mains_hz: float | None, low_pass: bool, median_s: float) -> None:
         comb_length, low_length = len(self._comb.taps), len(self._low_pass.taps)
@@ -31,14 +33,16 @@ class FilterChain:
 
     def __call__(self, block: Array) -> Array:
         """Filter a block. A gap (NaN) comes out as long as it went in."""
-        filtered = self._median(self._low_pass(self._comb(self._bridged(block))))
+        filtered = self._median(self._low_pass(self._comb(self._filled(block))))
         return np.where(np.isnan(self._gaps(block)[: len(block)]), np.nan, filtered)
 
-    def _bridged(self, block: Array) -> Array:
-        held = np.concatenate([[self._last_known], block])
-        held = held[np.maximum.accumulate(np.where(np.isnan(held), 0, np.arange(len(held))))]
-        self._last_known = held[-1]
-        return np.asarray(held[1:])
+    def _filled(self, block: Array) -> Array:
+        """Fill gaps with what came just before, so that the hum goes on and the comb does not ring at their edges."""
+        period = self._hum_period
+        joined = self._unbroken(np.nan_to_num(block))
+        for gap in np.flatnonzero(np.isnan(block)).tolist():
+            joined[period + gap] = joined[gap]  # also reaches the overlap, which is a view of `joined`
+        return joined[period:]
 
     def _median_width(self, span_s: float) -> int:
         return max(1, 2 * int((span_s * self._fs_hz - 1 + 1e-9) / 2) + 1)

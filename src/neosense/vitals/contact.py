@@ -4,13 +4,13 @@ from collections import deque
 from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from neosense.dsp.history import History
 from neosense.model import VITALS_PERIOD_S, Samples
 
 SATURATED_S = 0.05  # a clipped R wave leaves the rail sooner than this
 BLIND_WINDOW_S = 0.5
-STUCK_S = 2.5  # a working converter never repeats one value for this long, even between beats at 30 bpm
 HUM_CHANGE = 3.0  # covering or uncovering the sensors changes the hum by more than this; a wriggle, by less
 MAINS_HZ = (50, 60)  # both, so that a wrong mains setting cannot hide an empty mattress
 BESIDE_MAINS_HZ, NOISE_MARGIN = (30, 35, 40), 2.5  # muscle noise fills these too, and must not pass for hum
@@ -24,8 +24,8 @@ class Contact:
         low, high = range_mv or (-np.inf, np.inf)
         rounding = (high - low) * 1e-6 if range_mv else 0
         self._rails = low + rounding, high - rounding
-        self._on_rail = 0
-        self._raw = History(round(STUCK_S * fs_hz))
+        self._on_rail = self._unchanged = 0  # samples in a row
+        self._raw = History(round(VITALS_PERIOD_S * fs_hz) + 1)
         self._blind = History(round(BLIND_WINDOW_S * fs_hz), fill=0)
         window = np.hanning(round(VITALS_PERIOD_S * fs_hz))
         tones = np.exp(2j * np.pi * np.outer(np.arange(len(window)) / fs_hz, MAINS_HZ + BESIDE_MAINS_HZ))
@@ -36,18 +36,17 @@ class Contact:
 
     def extend(self, block: Samples) -> Samples:
         """Take raw samples; returns 1 for those that can show no beat, in a gap or a saturation, else 0."""
-        count = np.arange(1, len(block) + 1)
-        railed = (block <= self._rails[0]) | (block >= self._rails[1])
-        on_rail = count - np.maximum.accumulate(np.where(railed, -self._on_rail, count))
-        self._on_rail = int(on_rail[-1])
+        on_rail = _in_a_row((block <= self._rails[0]) | (block >= self._rails[1]), self._on_rail)
+        unchanged = _in_a_row(block == np.append(self._raw.last(1), block[:-1]), self._unchanged)
+        self._on_rail, self._unchanged = int(on_rail[-1]), int(unchanged[-1])
         blind = (np.isnan(block) | (on_rail > SATURATED_S * self._fs_hz)).astype(float)
         self._raw.extend(block)
         self._blind.extend(blind)
         return blind
 
     @property
-    def stuck(self) -> bool:
-        return bool(np.ptp(self._raw.last(round(STUCK_S * self._fs_hz))) == 0)
+    def unchanged_s(self) -> float:
+        return self._unchanged / self._fs_hz
 
     @property
     def blind_share(self) -> float:
@@ -73,3 +72,9 @@ class Contact:
         if beating or uncovered or self.uncovered:
             self._usual_hum_mv.append(hum_mv)
         self.uncovered = uncovered
+
+
+def _in_a_row(holds: NDArray[np.bool_], before: int) -> NDArray[np.int64]:
+    """For how many samples a condition has held at each one, given that count for the sample before."""
+    count = np.arange(1, len(holds) + 1)
+    return count - np.maximum.accumulate(np.where(holds, -before, count))

@@ -12,13 +12,13 @@ from neosense.vitals.profile import FRAME, SLOT, Profile, samples
 from neosense.vitals.shapes import Outline, Shapes
 
 LEAST_ODDS, MOST_ODDS = -12.0, 60.0  # no single moment is ever beyond doubt
-DISCOUNT = 0.9  # off any odds in favour; with none, recorded motion kept a stopped heart's number alive 1 % of the time
+DISCOUNT = 0.9  # off any odds in favour: without it, recorded motion now and then kept a stopped heart's number up
 STEP_REBOUND, STEP_ODDS = -0.1, 12.0
 ODD_BEAT_GAIN = 6.0  # odds for each factor of e in clearance or size
 ODD_BEAT_CLEARANCE = 20.0  # clearer than this earns no more
 ODD_BEAT_SIZES = (0.6, 3.0)  # heights, against the usual beat's, that cost nothing
 SMALLEST_ODD_BEAT = 0.28  # P waves seldom reach this
-T_WAVE_S, T_WAVE_SHARE = 0.36, 0.5  # a wave this soon after another, and this much lower, is its T wave
+T_WAVE_S = 0.36
 SHARPEST_HZ = 57.0  # a spark or a glitch measures over 60
 
 
@@ -54,7 +54,7 @@ def weigh(start: int, qrs: Qrs, proposals: Sequence[Proposal], shapes: Shapes, p
             most[near] = MOST_ODDS
     odds -= np.clip(odds, 0, DISCOUNT)
     by_slot = np.maximum(np.minimum(odds, most), LEAST_ODDS).reshape(-1, SLOT)
-    peaks = odds.reshape(-1, SLOT).argmax(1) + np.arange(0, FRAME, SLOT)
+    peaks = by_slot.argmax(1) + np.arange(0, FRAME, SLOT)
     return np.array([np.log(np.exp(by_slot).sum(1) / SLOT), start + peaks, heights[peaks]]).T
 
 
@@ -63,7 +63,7 @@ def _odd_beat(proposal: Proposal, proposals: Sequence[Proposal], qrs: Qrs, shape
     size = proposal.height / qrs.height
     misfit = max(ODD_BEAT_SIZES[0] / size, 1, size / ODD_BEAT_SIZES[1])
     odds = profile.odd_beat_odds + ODD_BEAT_GAIN * log(min(proposal.clearance / ODD_BEAT_CLEARANCE, 1) / misfit)
-    if odds <= 0 or size < SMALLEST_ODD_BEAT or _is_t_wave(proposal, proposals):
+    if odds <= 0 or size < SMALLEST_ODD_BEAT or _is_t_wave(proposal, proposals, profile):
         return LEAST_ODDS
     if profile.steady_shape and not is_heart_made(shapes.outline(shapes.at(proposal.at)), profile):
         return LEAST_ODDS
@@ -80,6 +80,6 @@ def _is_step(odds: float, shape: Samples, shapes: Shapes, profile: Profile) -> b
     return profile.steady_shape and odds < STEP_ODDS and shapes.outline(shape).rebound < STEP_REBOUND
 
 
-def _is_t_wave(wave: Proposal, proposals: Sequence[Proposal]) -> bool:
+def _is_t_wave(wave: Proposal, proposals: Sequence[Proposal], profile: Profile) -> bool:
     earliest = wave.at - samples(T_WAVE_S)
-    return any(earliest < qrs.at < wave.at and wave.height < T_WAVE_SHARE * qrs.height for qrs in proposals)
+    return any(earliest < qrs.at < wave.at and wave.height < profile.t_wave_share * qrs.height for qrs in proposals)

@@ -12,10 +12,9 @@ from neosense.vitals.profile import FRAME, FS_HZ, RECALL_S, SLOT, Profile, sampl
 from neosense.vitals.rate import Reading
 from neosense.vitals.search import Search
 from neosense.vitals.shapes import Shapes
-from neosense.vitals.track import Track
+from neosense.vitals.track import PROOF_ODDS, Track
 
 REPORT_CERTAINTY = 0.8
-PROOF_ODDS = 12.0
 NOMINAL_QRS_MV = 0.5  # stands in for the QRS, to judge the noise, until the real one is known
 
 

@@ -27,6 +27,7 @@ class Profile:
     background_s: float
     reach_s: float  # how far a QRS may lie from its proposal
     odd_beat_odds: float  # the most that a beat of another shape can earn
+    t_wave_share: float  # an odd wave soon after another, and under this share of its height, is its T wave
     steady_shape: bool  # whether a run of wholly different beats is likelier an artefact than the heart
     # What a QRS looks like, by the outline of its shape
     typical_hz: float  # sharper than this is a typical QRS
@@ -52,6 +53,7 @@ PROFILES = {
         background_s=0.75,
         reach_s=0.025,
         odd_beat_odds=12,
+        t_wave_share=1.0,
         steady_shape=True,
         typical_hz=24,
         p_wave_hz=20,
@@ -73,6 +75,7 @@ PROFILES = {
         background_s=2.0,
         reach_s=0.05,
         odd_beat_odds=20.5,
+        t_wave_share=0.5,
         steady_shape=False,
         typical_hz=11,
         p_wave_hz=13,

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from neosense.vitals.profile import FS_HZ, Profile, samples
-from neosense.vitals.track import Sighting, Track
+from neosense.vitals.track import PROOF_ODDS, Sighting, Track
 
 SURE = 0.95
 FEWEST_BEATS = 3
 SEEN_ODDS = 2.0
+PAUSE_INTERVALS = 2.5  # after so long the heart may have stopped, and staff's first touch may look like a beat
 UNEVEN = 1.2  # intervals that differ by more than this need a full averaging time
 LONGEST_AVERAGE_S, STEADY_WITHIN = 4.0, 0.03  # a steady heart is averaged for longer, so that its number sits still
 # A number outlives its last beat for long enough to ride out one dropped beat, and for no longer.
@@ -38,8 +39,9 @@ def read(run: Sequence[Sighting], track: Track, profile: Profile) -> Reading | N
     beats = sure_part(run)
     if len(beats) < FEWEST_BEATS or beats[0].odds < SEEN_ODDS:
         return None
-    if profile.steady_shape and track.likeness(beats[0]) < SEEN_ODDS:  # an odd beat counts once a usual one follows
-        return None
+    after_pause = beats[0].at - beats[1].at > PAUSE_INTERVALS * (beats[1].at - beats[2].at)
+    if profile.steady_shape and track.likeness(beats[0]) < (PROOF_ODDS if after_pause else SEEN_ODDS):
+        return None  # it will count once a usual beat has followed it
     # An even number of intervals, so that long and short ones in turn give a steady number.
     spans_s = {count: (beats[0].at - beats[count].at) / FS_HZ for count in range(2, len(beats), 2)}
     fewest = next((count for count, span_s in spans_s.items() if span_s >= profile.average_s), max(spans_s))

@@ -8,9 +8,10 @@ from neosense.model import VITALS_PERIOD_S, Status
 from neosense.vitals.contact import Contact
 from neosense.vitals.heart import Heart
 
-READABLE_ODDS = 13.0  # with beats this visible, seeing none means that there are none
+READABLE_ODDS = 12.0  # with beats this visible, seeing none means that there are none
 CLEAN_ODDS = 26.0
 READABLE_SHARE, READABLE_WINDOW_S = 0.8, 4.0
+STUCK_S = 2.5  # a working converter never repeats one value for this long, even between beats at 30 bpm
 EMPTY_S = 1.0  # without contact for this long, the mattress is empty
 GONE_S = 2.0  # and for this long, the next baby may be another
 FIRST_NUMBER_S = 3.0  # a baby just laid down is given this long before its number counts as missing
@@ -43,12 +44,14 @@ class SignalState:
         self._visibility.append(heart.visibility * (1 - contact.blind_share))
         self.quality = 0.0 if apart else min(1.0, fmean(list(self._visibility)[-4:]) / CLEAN_ODDS)
 
-        if contact.stuck:
+        if contact.unchanged_s >= STUCK_S:
             self.status, self.quality, self._listening_since_s = Status.FAULT, 0.0, time_s
         elif heart.reading:
             self.status, self.baby_seen, self._number_due_s = Status.OK, True, time_s
         elif apart:
             self.status = Status.NO_CONTACT if self.baby_seen else Status.WAITING
+        elif contact.unchanged_s >= VITALS_PERIOD_S:  # soon to be called stuck, and never to be called asystole
+            self.status = Status.SEARCHING
         else:
             self.status = self._why_no_beats(time_s, heart, config.limits.asystole_s)
         self.blank_s = max(0.0, time_s - self._number_due_s)

@@ -15,6 +15,7 @@ from neosense.vitals.shapes import Shapes
 LONGEST_RUN = 13  # beats
 ALIKE_ODDS = 5.0  # a beat this like the remembered one teaches its shape
 CLEAR_ODDS = 8.0  # noise seldom earns this much
+PROOF_ODDS = 12.0  # and hardly ever this much
 SHAPE_LEARNING, FULL_LEARNING_ODDS = 0.1, 25.0  # a beat in noise teaches less, or the memory would learn the noise
 FLANK_SLOTS, FLANK_ODDS = 3, 12.0  # the leading edge of a QRS looks a little like one, 30 ms early
 HEIGHT_LEARNING, RHYTHM_LEARNING = 0.06, 0.12

@@ -7,7 +7,7 @@ from neosense.model import Samples
 
 HIGH_PASS_HZ = 0.5
 LOW_PASS_HZ = 200.0
-NOTCH_Q = 10.0  # not published; a passive twin-T (Q = 0.25) would take much of a newborn's QRS with it
+NOTCH_Q = 30.0  # not published; a passive twin-T (Q = 0.25) would take much of a newborn's QRS with it
 RESPONSE_S = 4  # by then the high-pass has decayed to well under one count
 
 
