@@ -1,6 +1,7 @@
 """Draws docs/algorithm.png: each stage at work on a simulated heart that stops while it is being handled."""
 
 from pathlib import Path
+from textwrap import fill
 from unittest.mock import patch
 
 import numpy as np
@@ -20,16 +21,16 @@ SCENE = Scenario(
 def draw(_data: Path) -> None:
     from matplotlib.figure import Figure
 
-    scene, slots, proposed = simulate(SCENE, seed=2), [], set()
+    scene, slots, proposed = simulate(SCENE, seed=2), {}, set()
 
     def weigh(start, qrs, proposals, *rest, real=track.weigh):
         proposed.update(proposals)
-        slots.append(real(start, qrs, proposals, *rest))
-        return slots[-1]
+        slots[start] = real(start, qrs, proposals, *rest)  # a later trial replaces a rejected one
+        return slots[start]
 
     with patch.object(track, "weigh", weigh):
         result = Pipeline(scene.info.fs_hz).process(scene.mv)
-    odds, at, _ = np.vstack(slots).T
+    odds, at, _ = np.vstack([slots[start] for start in sorted(slots)]).T
     beats_s = np.array([beat.time_s for beat in result.beats])
 
     figure = Figure(figsize=(10, 6.4), layout="constrained")
@@ -46,7 +47,7 @@ def draw(_data: Path) -> None:
     decide.plot([v.time_s for v in result.vitals], [v.hr_bpm or np.nan for v in result.vitals], "tab:green", lw=3)
     alarm = next(v.alarms[0] for v in result.vitals if v.alarms)
     decide.axvspan(alarm.start_s, SCENE.duration_s, color="tab:red", alpha=0.15, lw=0)
-    decide.text(alarm.start_s + 0.05, 70, alarm.message.replace(": ", ":\n").replace(" found", "\nfound"))
+    decide.text(alarm.start_s + 0.05, 70, fill(alarm.message, 14))
     decide.set(ylabel="bpm", xlabel="seconds", ylim=(0, 180), xlim=(0, SCENE.duration_s))
     titles = (
         "Filtered trace, with the true beats: motion from 4 s, a burst of muscle noise at 6 s, arrest at 10 s",
