@@ -119,6 +119,13 @@ def test_an_adults_ectopic_beats_are_counted():
     assert watch_mv(mv, true_s, Config(profile="adult")).display(from_s=8).right == 100
 
 
+def test_an_adults_pause_of_three_seconds_is_not_asystole():
+    true_s = np.cumsum(np.tile([0.8, 0.8, 0.8, 0.8, 3.0], 5))
+    watch = watch_mv(bumps(true_s, 1, 0.012), true_s, Config(profile="adult"))
+    assert "asystole" not in watch.alarms_ever()
+    assert watch.beats().f1 == 100
+
+
 def test_beats_hidden_by_a_gap_do_not_lower_the_rate():
     scene = simulate(Scenario(duration_s=20))
     scene.mv[8000:8900] = np.nan

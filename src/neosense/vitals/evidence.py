@@ -13,12 +13,12 @@ from neosense.vitals.shapes import Outline, Shapes
 
 LEAST_ODDS, MOST_ODDS = -12.0, 60.0  # no single moment is ever beyond doubt
 DISCOUNT = 0.9  # off any odds in favour: without it, recorded motion now and then kept a stopped heart's number up
-STEP_REBOUND, STEP_ODDS = -0.1, 12.0
+STEP_REBOUND, STEP_ODDS = -0.1, 12.0  # a closer likeness than this is a beat, however lopsided
 ODD_BEAT_GAIN = 6.0  # odds for each factor of e in clearance or size
 ODD_BEAT_CLEARANCE = 20.0  # clearer than this earns no more
 ODD_BEAT_SIZES = (0.6, 3.0)  # heights, against the usual beat's, that cost nothing
 SMALLEST_ODD_BEAT = 0.28  # P waves seldom reach this
-T_WAVE_S = 0.36
+T_WAVE_S = 0.36  # as in Pan and Tompkins
 SHARPEST_HZ = 57.0  # a spark or a glitch measures over 60
 
 

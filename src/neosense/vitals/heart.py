@@ -14,7 +14,7 @@ from neosense.vitals.search import Search
 from neosense.vitals.shapes import Shapes
 from neosense.vitals.track import PROOF_ODDS, Track
 
-REPORT_CERTAINTY = 0.8
+REPORT_CERTAINTY = 0.8  # less than a number needs: a beat held back for long is of no use
 NOMINAL_QRS_MV = 0.5  # stands in for the QRS, to judge the noise, until the real one is known
 
 

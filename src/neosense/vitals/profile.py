@@ -36,7 +36,8 @@ class Profile:
     least_rebound: float  # newborns' beats measure over 0.5, and recorded electrode motion under 0
     # Deciding
     shortest_interval_s: float
-    least_irregularity: float
+    longest_interval_s: float  # after a longer pause the heart has to be found again
+    least_irregularity: float  # the share of intervals always expected to be unlike the one before
     same_interval: float  # intervals within this log ratio tell the same story
     settle_s: float  # how long a beat waits for a rival before it is reported
     average_s: float  # the displayed rate averages over at least this long
@@ -60,6 +61,7 @@ PROFILES = {
         bluntest_hz=11.5,
         least_rebound=0.08,
         shortest_interval_s=0.17,
+        longest_interval_s=2.6,
         least_irregularity=0.02,
         same_interval=0.12,
         settle_s=0.0,
@@ -82,6 +84,7 @@ PROFILES = {
         bluntest_hz=7,
         least_rebound=-0.3,
         shortest_interval_s=0.22,
+        longest_interval_s=4.0,
         least_irregularity=0.1,
         same_interval=0.25,
         settle_s=0.3,

@@ -9,7 +9,7 @@ from neosense.vitals.track import PROOF_ODDS, Sighting, Track
 
 SURE = 0.95
 FEWEST_BEATS = 3
-SEEN_ODDS = 2.0
+SEEN_ODDS = 2.0  # rhythm alone never renews a number
 PAUSE_INTERVALS = 2.5  # after so long the heart may have stopped, and staff's first touch may look like a beat
 UNEVEN = 1.2  # intervals that differ by more than this need a full averaging time
 LONGEST_AVERAGE_S, STEADY_WITHIN = 4.0, 0.03  # a steady heart is averaged for longer, so that its number sits still

@@ -10,7 +10,6 @@ from neosense.dsp.history import History
 from neosense.model import Samples
 from neosense.vitals.profile import RECALL_S, SLOTS_PER_S, Profile
 
-LONGEST_INTERVAL_S = 2.6  # 23 bpm, so that a wavering 30 bpm is still followed
 # How much an interval differs from the last, as a log ratio, when the heart is steady, drifting or irregular.
 STEADY_SPREAD, DRIFT_SPREAD, IRREGULAR_SPREAD = 0.035, 0.12, 0.6
 DRIFT_SHARE = 0.12
@@ -32,7 +31,8 @@ class Intervals:
 
 @cache
 def _intervals(profile: Profile, irregular_share: float) -> Intervals:
-    lengths = np.arange(int(profile.shortest_interval_s * SLOTS_PER_S), LONGEST_INTERVAL_S * SLOTS_PER_S, dtype=float)
+    shortest, longest = int(profile.shortest_interval_s * SLOTS_PER_S), profile.longest_interval_s * SLOTS_PER_S
+    lengths = np.arange(shortest, longest, dtype=float)
     last = lengths[:, None]
     change = np.log(lengths / last)
 

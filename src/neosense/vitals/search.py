@@ -12,20 +12,20 @@ from neosense.vitals.rate import FEWEST_BEATS, sure_part
 from neosense.vitals.shapes import Outline, Shapes
 from neosense.vitals.track import Sighting, Track
 
-SEED_CLEARANCE = 3.0
+SEED_CLEARANCE = 3.0  # most noise peaks fall short of this, which spares trying them
 PEER_HEIGHTS = (0.6, 1.7)  # breathing swells and shrinks a QRS by less than this
 REPEAT_ODDS = 4.0  # low, since the seed is as noisy as its repeat
 # What the beats of a new run must earn between them. The longer it lasts, the more noise it had to choose from.
 FOUND_ODDS, FOUND_ODDS_PER_S = 27.0, 9.0
 EMPTY_MATTRESS_ODDS = 33.0  # more, when the hum says that nobody is there
-TYPICAL_REBOUND_MARGIN = 0.12
+TYPICAL_REBOUND_MARGIN = 0.12  # over the least that the profile admits
 ATYPICAL_ODDS = 22.0  # recorded electrode motion repeats itself too, but less exactly
-LASTING_BEATS = 8
-SMALLEST_QRS_MV = 0.03
+LASTING_BEATS = 8  # fast wide beats fill their own background, and can never be very clear
+SMALLEST_QRS_MV = 0.03  # the smallest we have recorded span 0.05 mV
 TALLEST_P_WAVE_MV = 0.25
 SMALLEST_SHARE, SMALLEST_BLUNT_SHARE = 0.17, 0.4  # of the remembered height
 BLUNTEST_SHARE = 0.55  # of the remembered sharpness
-TALLER = 1.3
+TALLER = 1.3  # than breathing alone would make a beat
 
 
 class Search:

@@ -45,6 +45,7 @@ class Shapes:
         # A second holds few independent windows, so each term's background borrows from its neighbours'.
         neighbours = np.maximum(2.0 - np.abs(np.subtract.outer(terms, terms)), 0)
         self._smoothing = neighbours / neighbours.sum(0) / MEDIAN_OF_SQUARE
+        self._centred = np.hanning(width)  # a wide QRS overfills the window, whose ends are then no peaks
         self._windows = np.add.outer(np.arange(FRAME), np.arange(width))
         self._background_span = samples(profile.background_s)
         kept = samples(RECALL_S + 1)
@@ -106,5 +107,5 @@ class Shapes:
             size_mv=float(size_mv),
             sharpness_hz=float(np.sqrt(shape**2 @ self._hz**2 / (shape @ shape))),
             rebound=float(lesser / greater - abs(jump_mv) / size_mv),
-            peak=int(np.abs(wave - wave.mean()).argmax()) + 1 - self.lag,
+            peak=int((np.abs(wave - wave.mean()) * self._centred).argmax()) + 1 - self.lag,
         )

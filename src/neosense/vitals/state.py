@@ -9,12 +9,13 @@ from neosense.vitals.contact import Contact
 from neosense.vitals.heart import Heart
 
 READABLE_ODDS = 12.0  # with beats this visible, seeing none means that there are none
-CLEAN_ODDS = 26.0
+CLEAN_ODDS = 26.0  # full quality: about what a clean recording's beats earn
 READABLE_SHARE, READABLE_WINDOW_S = 0.8, 4.0
 STUCK_S = 2.5  # a working converter never repeats one value for this long, even between beats at 30 bpm
 EMPTY_S = 1.0  # without contact for this long, the mattress is empty
 GONE_S = 2.0  # and for this long, the next baby may be another
 FIRST_NUMBER_S = 3.0  # a baby just laid down is given this long before its number counts as missing
+SETTLING_S = 1.5  # the jolt of being laid down is not called noise
 PATIENCE_S = 8.0  # how long signs of a slow heart can put off "no heartbeat"
 
 
@@ -72,6 +73,7 @@ class SignalState:
     def _why_no_beats(self, time_s: float, heart: Heart, asystole_s: float) -> Status:
         quiet_s = time_s - max(self._listening_since_s, heart.last_beat_s)
         if fmean(odds > READABLE_ODDS for odds in self._visibility) < READABLE_SHARE:
-            return Status.NOISY if self._visibility[-1] < READABLE_ODDS or quiet_s > asystole_s else Status.SEARCHING
+            noisy_now = self._visibility[-1] < READABLE_ODDS and quiet_s > SETTLING_S
+            return Status.NOISY if noisy_now or quiet_s > asystole_s else Status.SEARCHING
         hinted = time_s - heart.last_hint_s < asystole_s and quiet_s < PATIENCE_S
         return Status.NO_HEARTBEAT if quiet_s >= asystole_s and not hinted else Status.SEARCHING
