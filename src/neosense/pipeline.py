@@ -9,7 +9,7 @@ from neosense.alarms.board import AlarmBoard
 from neosense.alarms.table import Situation
 from neosense.config import Config
 from neosense.dsp.chain import FilterChain
-from neosense.dsp.fir import Overlap
+from neosense.dsp.fir import Delay
 from neosense.dsp.resample import Framer, Resampler
 from neosense.errors import InputError
 from neosense.model import MAX_FS_HZ, MIN_FS_HZ, VITALS_PERIOD_S, Beat, Result, Samples, Status, Vitals
@@ -40,7 +40,7 @@ class Pipeline:
         self._taken = self._ticks = 0
         self._contact = Contact(fs_hz, range_mv)
         self._filters = FilterChain(fs_hz)
-        self._delay_blindness = Overlap(self._filters.delay)
+        self._delay_blindness = Delay(self._filters.delay)
         self._resample, self._frames = Resampler(fs_hz, FS_HZ), Framer(FRAME)
         self._heart = self._new_heart()
         self.configure(self._config)
@@ -89,7 +89,7 @@ class Pipeline:
         return Heart(PROFILES[self._config.profile], self._frames.framed / FS_HZ, delay_s)
 
     def _listen(self, raw: Samples, filtered: Samples) -> list[Beat]:
-        blind = self._delay_blindness(self._contact.extend(raw))[: len(raw)]
+        blind = self._delay_blindness(self._contact.extend(raw))
         frames = self._frames(self._resample(np.where(blind, np.nan, filtered)))
         return [beat for frame in frames for beat in self._heart.process(frame, self._contact.uncovered)]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from neosense.dsp import fir
-from neosense.dsp.fir import Array, Fir, Overlap
+from neosense.dsp.fir import Array, Delay, Fir, Overlap
 from neosense.dsp.median import Median
 
 LOW_PASS_HZ = 200.0
@@ -21,7 +21,7 @@ class FilterChain:
         self._low_pass = Fir(fir.pass_through(fir.odd_length(LOW_PASS_SPAN_S, fs_hz)))
         self._median = Median(self._median_width(WIDEST_MEDIAN_S))
         self.delay = self._comb.delay + self._low_pass.delay + self._median.delay
-        self._gaps = Overlap(self.delay)
+        self._gaps = Delay(self.delay)
         self._hum_period = round(HUM_PERIOD_S * fs_hz)
         self._unbroken = Overlap(self._hum_period)
 
@@ -34,7 +34,7 @@ class FilterChain:
     def __call__(self, block: Array) -> Array:
         """Filter a block. A gap (NaN) comes out as long as it went in."""
         filtered = self._median(self._low_pass(self._comb(self._filled(block))))
-        return np.where(np.isnan(self._gaps(block)[: len(block)]), np.nan, filtered)
+        return np.where(np.isnan(self._gaps(block)), np.nan, filtered)
 
     def _filled(self, block: Array) -> Array:
         """Fill gaps with what came just before, so that the hum goes on and the comb does not ring at their edges."""

@@ -59,6 +59,14 @@ class Overlap:
         return joined
 
 
+class Delay:
+    def __init__(self, length: int) -> None:
+        self._overlap = Overlap(length)
+
+    def __call__(self, block: Array) -> Array:
+        return self._overlap(block)[: len(block)]
+
+
 class Fir:
     """A streaming filter. `taps` may be swapped between blocks for others of the same length."""
 

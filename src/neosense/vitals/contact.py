@@ -52,12 +52,16 @@ class Contact:
     def blind_share(self) -> float:
         return float(self._blind.last(round(BLIND_WINDOW_S * self._fs_hz)).mean())
 
+    @property
+    def mostly_blind(self) -> bool:
+        return self.blind_share > 0.5
+
     def listen(self, empty_hum_mv: float, beating: bool) -> None:
         """Update `uncovered` from the last quarter second. Beats prove contact, however loud the hum."""
         raw = self._raw.last(len(self._hum_meter))
         mains_mv, beside_mv = np.split(np.abs((raw - raw.mean()) @ self._hum_meter), [len(MAINS_HZ)])
         measured_mv = float(mains_mv.max() - NOISE_MARGIN * beside_mv.mean())
-        if np.isnan(measured_mv) or self.blind_share > 0.5:
+        if np.isnan(measured_mv) or self.mostly_blind:
             return
         self._latest_hum_mv.append(measured_mv)
         hum_mv, usual_mv = median(self._latest_hum_mv), median(self._usual_hum_mv or [0])

@@ -40,7 +40,7 @@ class SignalState:
     def update(self, time_s: float, heart: Heart, contact: Contact, config: Config) -> None:
         contact.listen(config.mattress.empty_hum_mv, beating=heart.last_proof_s > self._last_proof_s)
         self._last_proof_s = heart.last_proof_s
-        apart = contact.uncovered or contact.blind_share > 0.5
+        apart = contact.uncovered or contact.mostly_blind
         self._follow_comings_and_goings(time_s, heart, contact, apart)
         self._visibility.append(heart.visibility * (1 - contact.blind_share))
         self.quality = 0.0 if apart else min(1.0, fmean(list(self._visibility)[-4:]) / CLEAN_ODDS)
